@@ -15,14 +15,21 @@ WHEELS := -r requirements/kilted.txt
 endif
 NO_ROS := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u RMW_IMPLEMENTATION
 
-.PHONY: demo test lint benchmark compile browser clean
+# Tests over DDS mostly wait, so there are more workers than cores. BLAS threads would only fight.
+PYTEST := env OPENBLAS_NUM_THREADS=1 $(LIMIT) 1500
+PARALLEL := -m pytest -q --dist worksteal --maxprocesses 8 -n $$((2 * $$(nproc)))
+
+.PHONY: demo test quick lint benchmark compile browser clean
 
 demo: compile
 	$(LIMIT) 120 $(BIN)/python -m runge_attitude.ros.demo
 
 test: lint browser .venv-jazzy/ready
-	$(LIMIT) 1500 $(BIN)/python -m pytest -q
-	$(NO_ROS) $(LIMIT) 1500 .venv-jazzy/bin/python -m pytest -q
+	$(PYTEST) $(BIN)/python $(PARALLEL)
+	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -m "not once"
+
+quick: compile .venv/checks
+	$(PYTEST) $(BIN)/python $(PARALLEL) -n auto -m "not (ros or slow or once)"
 
 lint: compile .venv/checks
 	$(BIN)/ruff check

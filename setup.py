@@ -14,7 +14,7 @@ FLAGS = [
     "-fno-wrapv",
     # Unrolled before it is vectorised, a loop over 8 lanes comes out four times slower.
     "--param=max-completely-peel-times=4",
-    # See clones.pxd: the attribute also lands on function pointers, where it means nothing.
+    # See maths/clones.pxd: the attribute also lands on function pointers, where it means nothing.
     "-Wno-attributes",
 ]
 
@@ -72,8 +72,8 @@ setup(
         "console_scripts": [
             f"runge-attitude = {NAME}.cli.main:main",
             f"attitude_node = {NAME}.ros.node:main",
-            f"simulated_imu = {NAME}.ros.simulated_imu:main",
-            f"demo_monitor = {NAME}.ros.demo_monitor:main",
+            f"simulated_imu = {NAME}.ros.demo.simulated_imu:main",
+            f"demo_monitor = {NAME}.ros.demo.monitor:main",
         ]
     },
     zip_safe=False,

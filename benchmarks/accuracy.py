@@ -13,9 +13,9 @@ from reporting import figures, header, row
 from trials import TUNING, XYZW, Trial, asl, broad, coverage, data_folder, estimate, vehicle
 
 import runge_attitude as ra
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.fusion.frames import FROM_ENU
+from runge_attitude.maths import quaternion
 from runge_attitude.settings import STANDARD_GRAVITY
 from runge_attitude.validation.metrics import attitude_errors
 

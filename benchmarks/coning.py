@@ -5,8 +5,8 @@ from functools import partial
 from reporting import figures, header
 
 import runge_attitude as ra
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Coning, Tumbling, simulate
 from runge_attitude.strapdown.classical import integrate_classically
 

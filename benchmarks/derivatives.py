@@ -6,10 +6,10 @@ from scipy import signal
 from trials import asl, data_folder
 
 import runge_attitude as ra
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.interpolation.kinematics import steps_between
 from runge_attitude.interpolation.track import Track
-from runge_attitude.recordings.series import read_series
+from runge_attitude.recordings.reading import read_series
 from runge_attitude.simulation import Tumbling, simulate
 
 

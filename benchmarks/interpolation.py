@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation, RotationSpline
 from trials import broad, data_folder
 
 import runge_attitude as ra
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.interpolation import METHODS
+from runge_attitude.maths import quaternion
 from runge_attitude.observers.angular import split_runs
 from runge_attitude.simulation import Tumbling
 

@@ -17,7 +17,7 @@ from reporting import header, row
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu
 
-from runge_attitude.recordings import messages
+from runge_attitude.recordings.bags import messages
 from runge_attitude.ros import cdr, internals
 from runge_attitude.simulation import Tumbling, simulate
 

@@ -5,8 +5,8 @@ from reporting import figures, header
 from trials import broad, data_folder
 
 import runge_attitude as ra
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.maths import quaternion
 from runge_attitude.strapdown.classical import integrate_classically
 
 FAST_TRIALS = ("06", "09", "21")

@@ -9,8 +9,8 @@ from scipy.io import loadmat
 from scipy.spatial.transform import Rotation, Slerp
 
 import runge_attitude as ra
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats, Ints
+from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import MOTIONS, simulate
 
 # The defaults were chosen on these. The other recordings only check them.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from runge_attitude.arrays import Floats, Ints
+from runge_attitude.checks.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

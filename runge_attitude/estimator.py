@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runge_attitude import pipeline, quaternion
-from runge_attitude.arrays import Floats, Ints, as_floats, as_rows, as_stamps, require_finite
 from runge_attitude.attitudes import Attitudes
-from runge_attitude.counts import Counts
+from runge_attitude.checks.arrays import Floats, Ints, as_floats, as_rows, as_stamps, require_finite
 from runge_attitude.errors import AttitudeError, SettingsError
-from runge_attitude.faults import FAULTS
+from runge_attitude.faults import FAULTS, no_faults
 from runge_attitude.fusion import frames
 from runge_attitude.fusion.smoother import Smoother
+from runge_attitude.maths import quaternion
+from runge_attitude.pipeline import pipeline
 from runge_attitude.settings import Settings
 from runge_attitude.strapdown.integrator import Integrator
 
@@ -50,7 +50,7 @@ class Estimator:
         _warn_if_not_compiled()
         self.settings = settings or Settings()
         self._smooth = smooth and self.settings.aiding != "none"
-        self._counts = Counts()
+        self._counts = no_faults()
         self._frame_id: str | None = None
         self._begin(run=0)
 
@@ -119,8 +119,7 @@ class Estimator:
     @property
     def faults(self) -> dict[str, int]:
         """How often each fault has occurred, for those that have."""
-        counts = {name: getattr(self._counts, name) for name in FAULTS}
-        return {name: int(count) for name, count in counts.items() if count}
+        return {name: count for name, count in self._counts.items() if count}
 
     @property
     def status(self) -> Status:
@@ -159,9 +158,9 @@ class Estimator:
 
     def _watch_frame(self, frame_id: str, count: int) -> None:
         if not frame_id:
-            self._counts.empty_frame_id += count
+            self._counts["empty_frame_id"] += count
         if self._frame_id not in (None, frame_id):
-            self._counts.frame_id_changed += 1
+            self._counts["frame_id_changed"] += 1
         self._frame_id = frame_id
 
 
@@ -198,7 +197,7 @@ def integrate(gyro: ArrayLike, rate_hz: float, **settings: Any) -> Floats:
     require_finite("gyro", gyro)
     period_s = 1 / chosen.rate_hz
     scale = chosen.gyro_scale * (1.0 if chosen.gyro_model == "increment" else period_s)
-    counts = Counts()
+    counts = no_faults()
     attitudes = np.empty((len(gyro), 4))
     initial, to_output = frames.initial_attitude(chosen), frames.output_rotation(chosen)
     Integrator(chosen, counts).run(
@@ -208,7 +207,7 @@ def integrate(gyro: ArrayLike, rate_hz: float, **settings: Any) -> Floats:
         quaternion.multiply(to_output, initial),
         attitudes,
     )
-    if counts.unconverged:
+    if counts["unconverged"]:
         require_finite("The attitude from so large a gyro value", attitudes)
         warnings.warn(FAULTS["unconverged"].message, RuntimeWarning, stacklevel=2)
     if chosen.latitude_deg is None:

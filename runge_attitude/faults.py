@@ -41,3 +41,11 @@ FAULTS = {
     "no_mag": Fault("magnetometer data is absent, zero or NaN; the heading follows the gyro"),
     "mag_disturbed": Fault("the magnetic field is disturbed; the heading follows the gyro", False),
 }
+
+# How often each fault has occurred. The stages share one, and add to it only when there is a fault.
+Counts = dict[str, int]
+
+
+def no_faults() -> Counts:
+    """Return a counter at zero for each fault."""
+    return dict.fromkeys(FAULTS, 0)

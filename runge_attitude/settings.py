@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from runge_attitude.checks.options import assign, option
 from runge_attitude.errors import SettingsError
-from runge_attitude.options import assign, option
 
 MAX_RATE_HZ = 100_000.0
 STANDARD_GRAVITY = 9.80665  # m/s²

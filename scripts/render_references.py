@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from runge_attitude.options import Option, options_of
+from runge_attitude.checks.options import Option, options_of
 from runge_attitude.ros.settings import NodeSettings
 from runge_attitude.settings import Settings
 from runge_attitude.simulation import Simulation

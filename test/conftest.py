@@ -7,15 +7,24 @@ from hypothesis import settings
 
 # colcon runs pytest in the source folder, where the uncompiled package would hide the built one.
 ROOT = Path(__file__).resolve().parents[1]
-if not any(ROOT.glob("runge_attitude/*.so")):
+if not any(ROOT.glob("runge_attitude/*/*.so")):
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT]
 
 DATA = os.environ.get("RUNGE_ATTITUDE_DATA")
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 80)
+# Each worker of pytest-xdist gets a domain of its own, counted on from their parent's.
+WORKER = os.environ.get("PYTEST_XDIST_WORKER")
+PLACE = os.getppid() + int(WORKER.removeprefix("gw")) if WORKER else os.getpid()
+os.environ["ROS_DOMAIN_ID"] = str(20 + PLACE % 80)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "ros":
+            item.add_marker(pytest.mark.ros)
 
 
 @pytest.fixture(autouse=True)

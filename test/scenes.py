@@ -3,8 +3,8 @@
 import numpy as np
 
 import runge_attitude as ra
-from runge_attitude import quaternion
 from runge_attitude.interpolation.kinematics import exponential
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Motion, Vehicle, simulate
 from runge_attitude.validation.metrics import attitude_errors
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import runge_attitude as ra
-from runge_attitude import quaternion
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Tumbling, simulate
 
 EPOCH_NS = 1_750_000_000 * 10**9

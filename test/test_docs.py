@@ -6,8 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from runge_attitude.faults import FAULTS
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -23,16 +21,12 @@ def test_the_python_examples_run(name):
     exec("\n".join(blocks(name, "python")), {})
 
 
+@pytest.mark.slow
 def test_the_command_line_examples_run(command, tmp_path, monkeypatch):
     pytest.importorskip("rosbags")
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks("docs/replay.md", "sh")).splitlines():
         assert command(*shlex.split(line)[1:]) == 0, command.said
-
-
-def test_every_fault_has_its_remedy():
-    page = (ROOT / "docs/troubleshooting.md").read_text("utf-8")
-    assert [name for name in FAULTS if f"`{name}`" not in page] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

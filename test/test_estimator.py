@@ -9,7 +9,7 @@ import streams
 from numpy.testing import assert_allclose, assert_array_equal
 
 import runge_attitude as ra
-from runge_attitude import quaternion
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Coning, simulate
 
 MODELS = ["mean_rate", "increment", "instant_rate"]

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import runge_attitude as ra
-from runge_attitude.options import options_of
+from runge_attitude.checks.options import options_of
 from runge_attitude.ros.settings import NodeSettings, estimator_settings
 
 ROOT = Path(__file__).parents[1]

@@ -4,7 +4,7 @@ import argparse
 import re
 from typing import Any
 
-from runge_attitude.options import Option, options_of
+from runge_attitude.checks.options import Option, options_of
 
 # Before Python 3.14, argparse takes -1e-3 for a flag.
 _NEGATIVE_NUMBER = re.compile(r"-\.?\d")

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from runge_attitude.arrays import Floats, Ints
+from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import AttitudeError, RecordingError
-from runge_attitude.recordings.bag import is_bag
-from runge_attitude.recordings.writers import RATE_COLUMNS
+from runge_attitude.recordings.bags.bag import is_bag
+from runge_attitude.recordings.output import RATE_COLUMNS
+from runge_attitude.recordings.reading import read_stamps
 from runge_attitude.settings import MAX_RATE_HZ
 
 _MIN_RATE_HZ = 1e-3
@@ -87,10 +88,8 @@ def from_arguments(args: argparse.Namespace, recording: Path) -> Instants | None
         return Grid((10**9 / Fraction(str(args.at_hz))).limit_denominator(10**9))
     if args.at is None and args.at_topic is None:
         return None
-    if args.at is None and not is_bag(recording):
+    if args.at is None and recording.exists() and not is_bag(recording):
         raise RecordingError(f"--at-topic needs a bag, which {recording} is not. Give one to --at")
-    from runge_attitude.recordings.series import read_stamps  # The table readers load slowly.
-
     source = args.at or recording
     stamps_ns = np.sort(read_stamps(source, args.at_topic))
     if not len(stamps_ns):

@@ -24,10 +24,19 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message}\n")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
+        from importlib.metadata import version  # It loads too slowly to do so on every run.
+
+        print(parser.prog, version("runge_attitude"))
+        parser.exit()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `runge-attitude` and return its exit status."""
     argv = sys.argv[1:] if argv is None else argv
     parser = _Parser(prog="runge-attitude", description="Attitude from IMU recordings.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary in COMMANDS.items():
         # Abbreviations would break as soon as a later release adds a similar flag.

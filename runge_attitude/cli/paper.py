@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 from runge_attitude.errors import RecordingError
+from runge_attitude.papers import PAPERS, results
 from runge_attitude.recordings.atomic import staged
-from runge_attitude.validation.papers import PAPERS, results
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,8 +12,8 @@ from runge_attitude.cli import flags, instants
 from runge_attitude.cli.progress import Progress, printable
 from runge_attitude.errors import AttitudeError, RecordingError
 from runge_attitude.recordings.atomic import refuse_overwriting
-from runge_attitude.recordings.imu import Selection
-from runge_attitude.recordings.writers import FORMATS, SUFFIXES
+from runge_attitude.recordings.source import Selection
+from runge_attitude.recordings.writing import FORMATS, SUFFIXES
 from runge_attitude.replaying.replay import Options, check_columns, replay
 from runge_attitude.settings import Settings
 

@@ -7,14 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from runge_attitude.arrays import Ints
+from runge_attitude.checks.arrays import Ints
 from runge_attitude.cli import instants
 from runge_attitude.errors import AttitudeError, RecordingError
 from runge_attitude.interpolation import METHODS
 from runge_attitude.interpolation.track import Track
 from runge_attitude.recordings.atomic import refuse_overwriting
-from runge_attitude.recordings.series import AttitudeSeries, read_series
-from runge_attitude.recordings.writers import FORMATS, format_of, open_output, require_rate_columns
+from runge_attitude.recordings.reading import read_series
+from runge_attitude.recordings.source import AttitudeSeries
+from runge_attitude.recordings.writing import FORMATS, format_of, open_output, require_rate_columns
 
 SMOOTH_S = 0.1
 

@@ -10,7 +10,7 @@ import numpy as np
 from runge_attitude.cli.instants import Listed
 from runge_attitude.cli.resample import add_gap_argument, describe, read_track
 from runge_attitude.errors import AttitudeError, RecordingError
-from runge_attitude.recordings.series import read_series
+from runge_attitude.recordings.reading import read_series
 from runge_attitude.validation.metrics import attitude_errors
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from runge_attitude.cli import flags
 from runge_attitude.cli.progress import Progress
 from runge_attitude.errors import RecordingError
-from runge_attitude.recordings.writers import SUFFIXES, ImuChunk, write_imu_bag
+from runge_attitude.recordings.bags.writer import ImuChunk, write_imu_bag
+from runge_attitude.recordings.writing import SUFFIXES
 from runge_attitude.simulation import Simulation
 
 # ROS takes a stamp of 0 to mean that there is none.

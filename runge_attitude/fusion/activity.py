@@ -1,6 +1,6 @@
 """Judge how the body moves, and so how firmly its velocity may be held at zero."""
 
-from runge_attitude import algebra
+from runge_attitude.maths import algebra
 
 # The velocity is zero within this, in m/s·√s, and more as the body is shaken.
 STILL_NOISE = 0.041

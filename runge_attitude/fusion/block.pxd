@@ -1,6 +1,6 @@
 cimport cython
 
-from runge_attitude.samples cimport Sample
+from runge_attitude.intake.samples cimport Sample
 
 cdef double SHOCK
 

@@ -1,7 +1,7 @@
 """Sums over the samples between two updates of the filter."""
 
-from runge_attitude import algebra
-from runge_attitude.samples import Sample
+from runge_attitude.intake.samples import Sample
+from runge_attitude.maths import algebra
 
 # A specific force that changes by more than this in m/s² between two samples is a shock.
 SHOCK = 40.0

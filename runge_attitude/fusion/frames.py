@@ -2,8 +2,8 @@
 
 import math
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.maths import quaternion
 from runge_attitude.settings import EARTH_RATE, Settings
 
 _HALF = math.sqrt(0.5)

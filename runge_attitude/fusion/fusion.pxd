@@ -1,12 +1,11 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude cimport algebra
-from runge_attitude.counts cimport Counts
+from runge_attitude.maths cimport algebra
 from runge_attitude.fusion cimport gravity, heading, tilt
 from runge_attitude.fusion.heading cimport HeadingFilter
 from runge_attitude.fusion.tilt cimport TiltFilter
-from runge_attitude.samples cimport Sample
+from runge_attitude.intake.samples cimport Sample
 
 cdef double PI, TILT_FLOOR, MIN_VARIANCE, REVISE_S
 
@@ -14,7 +13,7 @@ cdef double PI, TILT_FLOOR, MIN_VARIANCE, REVISE_S
 @cython.final
 cdef class Fusion:
     cdef object settings
-    cdef Counts counts
+    cdef dict counts
     cdef readonly TiltFilter tilt
     cdef readonly HeadingFilter heading
     cdef bint aided, magnetic, given, rotating

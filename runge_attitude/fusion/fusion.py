@@ -2,12 +2,12 @@
 
 import math
 
-from runge_attitude import algebra
-from runge_attitude.counts import Counts
+from runge_attitude.faults import Counts
 from runge_attitude.fusion import frames, gravity, heading, tilt
 from runge_attitude.fusion.heading import HeadingFilter
 from runge_attitude.fusion.tilt import TiltFilter
-from runge_attitude.samples import Sample
+from runge_attitude.intake.samples import Sample
+from runge_attitude.maths import algebra
 from runge_attitude.settings import Settings
 
 PI = 3.141592653589793  # C spells math.pi differently

@@ -1,8 +1,7 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude cimport algebra
-from runge_attitude.counts cimport Counts
+from runge_attitude.maths cimport algebra
 from runge_attitude.fusion.block cimport Block
 
 cdef double G, MEAN_S, FALL_S, GRAVITY_S, IMPACT
@@ -13,7 +12,7 @@ cdef bint shows_gravity(const double* accel) noexcept
 
 @cython.final
 cdef class GravityWatch:
-    cdef Counts counts
+    cdef dict counts
     cdef double[3] mean, astray
     cdef double age, weightless, travel, steady_s, gravity, gravity_s, astray_s
 

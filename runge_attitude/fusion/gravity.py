@@ -2,9 +2,9 @@
 
 import math
 
-from runge_attitude import algebra
-from runge_attitude.counts import Counts
+from runge_attitude.faults import Counts
 from runge_attitude.fusion.block import Block
+from runge_attitude.maths import algebra
 from runge_attitude.settings import STANDARD_GRAVITY
 
 G = STANDARD_GRAVITY
@@ -61,7 +61,7 @@ class GravityWatch:
             self.astray_s = 0.0  # Rest is judged without the motion before it.
         self.travel, self.steady_s = travel, steady_s
         if block.accel_time == 0:
-            self.counts.no_accel += 1
+            self.counts["no_accel"] += 1
             return False
         if algebra.norm(block.force) > IMPACT * block.accel_time and self.age > 0:
             self.astray_s = 0.0
@@ -76,9 +76,9 @@ class GravityWatch:
             self.weightless += block.time
             self.astray_s = 0.0
             if self.weightless > FALL_S:
-                self.counts.no_gravity += 1
+                self.counts["no_gravity"] += 1
             elif light and size > 0.4 * G:
-                self.counts.free_fall += 1
+                self.counts["free_fall"] += 1
             return False
         self.weightless = 0.0
         self._follow_stray(size, block.time)

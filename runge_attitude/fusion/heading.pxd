@@ -1,9 +1,8 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude cimport algebra
-from runge_attitude.counts cimport Counts
-from runge_attitude.samples cimport Sample
+from runge_attitude.maths cimport algebra
+from runge_attitude.intake.samples cimport Sample
 
 cdef double PI, ABSENT_S, UNKNOWN, NOISE, WALK, TURN_NOISE, BIAS_S, DEVIATION, DISTURBED, RECOVERY_S
 cdef double FIELD_S, REFERENCE_S, ADOPT_S, GATE, FLOOR
@@ -12,7 +11,7 @@ cdef double TURN_WALK, MAX_LAG_S, LAG_PRIOR, LAG_MEMORY
 
 @cython.final
 cdef class HeadingFilter:
-    cdef Counts counts
+    cdef dict counts
     cdef double declination, variance, silence, deviation, age, steady, turned
     cdef readonly double offset
     cdef double lag, lag_evidence

@@ -2,9 +2,10 @@
 
 import math
 
-from runge_attitude import algebra, samples
-from runge_attitude.counts import Counts
-from runge_attitude.samples import Sample
+from runge_attitude.faults import Counts
+from runge_attitude.intake import samples
+from runge_attitude.intake.samples import Sample
+from runge_attitude.maths import algebra
 from runge_attitude.settings import Settings
 
 PI = 3.141592653589793  # C spells math.pi differently
@@ -85,7 +86,8 @@ class HeadingFilter:
         self.silence += dt
         self.last = [0.0, 0.0, 0.0, 0.0, gained]
         if self.readings == 0:
-            self.counts.no_mag += self.silence > ABSENT_S
+            if self.silence > ABSENT_S:
+                self.counts["no_mag"] += 1
             return
         for i in range(3):
             self.last[i] = self.field[i] / self.readings
@@ -152,7 +154,7 @@ class HeadingFilter:
         else:
             self._try_rival(rate, dt)
         if self.deviation > DISTURBED:
-            self.counts.mag_disturbed += 1
+            self.counts["mag_disturbed"] += 1
             return 0.0
         return 1 / (1 + (self.deviation / DEVIATION) * (self.deviation / DEVIATION))
 

@@ -1,7 +1,7 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude.clones cimport cloned
+from runge_attitude.maths.clones cimport cloned
 
 
 @cython.final

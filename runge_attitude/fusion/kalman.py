@@ -2,7 +2,7 @@
 
 import math
 
-from runge_attitude import algebra
+from runge_attitude.maths import algebra
 
 # The loops spell out 24 and 5, so that the compiler knows their lengths.
 STATES = 24

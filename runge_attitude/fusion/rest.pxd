@@ -1,7 +1,7 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude cimport algebra
+from runge_attitude.maths cimport algebra
 from runge_attitude.fusion.block cimport Block
 
 cdef double SEGMENT_S, RATE_SPREAD, FORCE_SPREAD, FORCE_DRIFT, MAX_BIAS

@@ -2,8 +2,8 @@
 
 import math
 
-from runge_attitude import algebra
 from runge_attitude.fusion.block import Block
+from runge_attitude.maths import algebra
 
 SEGMENT_S = 0.4
 RATE_SPREAD = 0.012  # rad/s, between blocks, so that vibration averages out

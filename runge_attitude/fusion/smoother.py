@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
 from runge_attitude.attitudes import Attitudes
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.fusion import frames
 from runge_attitude.fusion.kalman import MOVING, STATES
-from runge_attitude.samples import MAX_DOUBT
+from runge_attitude.intake.samples import MAX_DOUBT
+from runge_attitude.maths import quaternion
 from runge_attitude.settings import Settings
 
 _UPPER = np.triu_indices(STATES)

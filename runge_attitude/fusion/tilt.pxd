@@ -1,8 +1,7 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude cimport algebra
-from runge_attitude.counts cimport Counts
+from runge_attitude.maths cimport algebra
 from runge_attitude.fusion cimport gravity, rest
 from runge_attitude.fusion.activity cimport Activity
 from runge_attitude.fusion.block cimport Block
@@ -10,7 +9,7 @@ from runge_attitude.fusion.gravity cimport GravityWatch
 from runge_attitude.fusion.kalman cimport Kalman
 from runge_attitude.fusion.rest cimport RestDetector
 from runge_attitude.fusion.vertical_bias cimport VerticalBias
-from runge_attitude.samples cimport Sample
+from runge_attitude.intake.samples cimport Sample
 
 cdef Py_ssize_t VELOCITY, GYRO_BIAS, ACCEL_BIAS, SCALE, LEVER, LAG
 cdef double UPDATE_S, ACCEL_WAIT_S
@@ -21,7 +20,7 @@ cdef double LOST_BIAS, ALIGN_DOUBT, SUSPECT_DOUBT, REST_GATE, REST_DRIFT, STEADY
 
 @cython.final
 cdef class TiltFilter:
-    cdef Counts counts
+    cdef dict counts
     cdef readonly Kalman kalman
     cdef VerticalBias vertical
     cdef Block block

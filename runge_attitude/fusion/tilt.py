@@ -6,8 +6,7 @@ velocity and holds that weakly at zero, since a wrong tilt makes it grow without
 
 import math
 
-from runge_attitude import algebra
-from runge_attitude.counts import Counts
+from runge_attitude.faults import Counts
 from runge_attitude.fusion import gravity, rest
 from runge_attitude.fusion.activity import Activity
 from runge_attitude.fusion.block import Block
@@ -15,7 +14,8 @@ from runge_attitude.fusion.gravity import GravityWatch
 from runge_attitude.fusion.kalman import Kalman
 from runge_attitude.fusion.rest import RestDetector
 from runge_attitude.fusion.vertical_bias import VerticalBias
-from runge_attitude.samples import Sample
+from runge_attitude.intake.samples import Sample
+from runge_attitude.maths import algebra
 from runge_attitude.settings import Settings
 
 # Where each group of states begins. The first three are the attitude's error about the world axes.
@@ -144,7 +144,8 @@ class TiltFilter:
     def update(self) -> None:
         """Move the covariance over the block and correct the state."""
         block = self.block
-        self.counts.shock += block.shocks
+        if block.shocks:
+            self.counts["shock"] += block.shocks
         self.unseen += block.doubt
         if self.unseen > ALIGN_DOUBT or (block.doubt > SUSPECT_DOUBT and _is_askew(block)):
             self.unseen = 0.0
@@ -155,7 +156,8 @@ class TiltFilter:
         lost = self.gravity.is_lost()
         relevel = usable and (lost or not self.levelled)
         self.aligning = (self.aligning or relevel) and self.gravity.age < gravity.MEAN_S
-        self.counts.relevelled += usable and lost
+        if usable and lost:
+            self.counts["relevelled"] += 1
         self._couple(usable and not (relevel or self.aligning))
         self._add_noise(usable, relevel)
         self.kalman.propagate()

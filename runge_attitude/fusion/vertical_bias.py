@@ -7,8 +7,8 @@ tips towards the horizontal, or at rest.
 
 import math
 
-from runge_attitude import algebra
 from runge_attitude.fusion.kalman import Kalman
+from runge_attitude.maths import algebra
 
 GIVEN_AT_ONCE = 0.0026  # rad/s
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runge_attitude.arrays import Floats, as_floats, require_finite
+from runge_attitude.checks.arrays import Floats, as_floats, require_finite
 from runge_attitude.errors import AttitudeError
 from runge_attitude.interpolation.kinematics import Motion
 

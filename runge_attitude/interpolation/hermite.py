@@ -7,8 +7,7 @@ ends makes the curve C², with an error of O(h⁶), and exact for a steady turn.
 
 import numpy as np
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.interpolation import kinematics
 from runge_attitude.interpolation.curve import Evaluator, locate
 from runge_attitude.interpolation.keyframe_rates import (
@@ -17,6 +16,7 @@ from runge_attitude.interpolation.keyframe_rates import (
     estimate_rates,
 )
 from runge_attitude.interpolation.kinematics import Motion
+from runge_attitude.maths import quaternion
 
 # The coefficients of s, s² ... s⁵ from r(1), r′(0), r′(1), r″(0) and r″(1), where r(0) = 0.
 _QUINTIC = np.array(

@@ -8,9 +8,9 @@ is cut at its smallest terms, as an asymptotic series is.
 
 import numpy as np
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.interpolation import kinematics
+from runge_attitude.maths import quaternion
 
 # How far a unit of rate or of acceleration at one end moves a quintic on a unit interval.
 RATE_LEVERAGE = 0.2

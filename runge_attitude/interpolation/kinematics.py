@@ -9,8 +9,8 @@ from math import comb, factorial
 
 import numpy as np
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.maths import quaternion
 
 Jet = list[Floats]
 Motion = list[Floats]

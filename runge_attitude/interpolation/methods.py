@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats, as_rows, require_finite
+from runge_attitude.checks.arrays import Floats, as_rows, require_finite
 from runge_attitude.errors import AttitudeError
 from runge_attitude.interpolation.curve import Curve, Evaluator
 from runge_attitude.interpolation.hermite import hermite
 from runge_attitude.interpolation.spherical import slerp, squad
 from runge_attitude.interpolation.splines import lqi, mlqi, rqbez
+from runge_attitude.maths import quaternion
 from runge_attitude.observers.polynomial import as_times
 
 _FITS: dict[str, Callable[[Floats, Floats], Evaluator]] = {

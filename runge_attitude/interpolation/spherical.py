@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.interpolation import kinematics
 from runge_attitude.interpolation.curve import Evaluator, locate
 from runge_attitude.interpolation.kinematics import Motion
+from runge_attitude.maths import quaternion
 
 
 def slerp(times_s: Floats, quaternions: Floats) -> Evaluator:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.interpolation import kinematics
 from runge_attitude.interpolation.curve import Evaluator
 from runge_attitude.interpolation.kinematics import Jet, Motion

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats, Ints, as_stamps
 from runge_attitude.attitudes import Attitudes
+from runge_attitude.checks.arrays import Floats, Ints, as_stamps
 from runge_attitude.errors import AttitudeError
 from runge_attitude.interpolation.hermite import hermite
+from runge_attitude.maths import quaternion
 
 # Rows used on each side of an interval. Every one adds a sample period to the wait.
 REACH = 4

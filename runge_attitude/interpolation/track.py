@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runge_attitude.arrays import Floats, Ints, as_rows, as_stamps
+from runge_attitude.checks.arrays import Floats, Ints, as_rows, as_stamps
 from runge_attitude.errors import AttitudeError
 from runge_attitude.interpolation.kinematics import steps_between
 from runge_attitude.interpolation.methods import check_method, interpolate_attitude, unit_series

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from runge_attitude.arrays import Floats, Ints
 from runge_attitude.attitudes import Attitudes
+from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.observers import polynomial
 from runge_attitude.observers.differentiator import Differentiator
 from runge_attitude.settings import Settings

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from runge_attitude.arrays import Floats, as_floats, require_finite
+from runge_attitude.checks.arrays import Floats, as_floats, require_finite
 from runge_attitude.errors import AttitudeError
 from runge_attitude.observers import polynomial
 

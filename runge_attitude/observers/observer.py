@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runge_attitude.arrays import Floats, as_floats, require_finite
+from runge_attitude.checks.arrays import Floats, as_floats, require_finite
 from runge_attitude.errors import AttitudeError
 from runge_attitude.observers import polynomial
 from runge_attitude.observers.differentiator import Differentiator, join_samples

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from runge_attitude.arrays import Floats, as_floats, require_finite
+from runge_attitude.checks.arrays import Floats, as_floats, require_finite
 from runge_attitude.errors import AttitudeError
 
 # Elements of the design matrices that are factorised together.

@@ -1,1 +1,1 @@
-"""Bags and text tables, in and out."""
+"""Recordings come in through `reading`, and results go out through `writing`."""

@@ -13,7 +13,7 @@ from typing import Any
 import runge_attitude
 from runge_attitude.errors import AttitudeError, RecordingError
 from runge_attitude.recordings.atomic import refuse_overwriting, staged
-from runge_attitude.recordings.writers import FORMATS
+from runge_attitude.recordings.writing import FORMATS
 from runge_attitude.replaying.replay import Options, replay
 from runge_attitude.replaying.sinks import Instants
 
@@ -58,7 +58,7 @@ class Job:
     @property
     def outputs(self) -> list[Path]:
         """The attitudes and, if asked for, the report."""
-        suffixes = [FORMATS[self.options.format or "csv"], *[".html"] * self.report]
+        suffixes = [FORMATS[self.options.format or "csv"].suffixes[0], *[".html"] * self.report]
         return [self.folder / f"{self.name}{suffix}" for suffix in suffixes]
 
     def failed(self, message: str) -> Row:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from runge_attitude.arrays import Floats, Ints
 from runge_attitude.attitudes import Attitudes
+from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.estimator import Estimator
-from runge_attitude.recordings.imu import Batch, Source
+from runge_attitude.recordings.source import Batch, Source
 
 # A reading may be received this long before or after the gyro sample that it goes with.
 _SLACK_NS = 2 * 10**9

@@ -1,30 +1,30 @@
 """Replay one recording: read it, estimate, and write the result whole or not at all."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from runge_attitude.arrays import Floats, Ints
 from runge_attitude.attitudes import Attitudes
+from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import AttitudeError, RecordingError
 from runge_attitude.estimator import Estimator
 from runge_attitude.recordings.atomic import refuse_overwriting, staged
-from runge_attitude.recordings.bag import Bag, is_bag
-from runge_attitude.recordings.imu import Selection, Source
-from runge_attitude.recordings.imu_bag import bag_source
-from runge_attitude.recordings.writers import Output, format_of, open_output, require_rate_columns
+from runge_attitude.recordings.output import Output
+from runge_attitude.recordings.reading import open_source, read_series
+from runge_attitude.recordings.source import Selection, Source
+from runge_attitude.recordings.writing import FORMATS, format_of, open_output, require_rate_columns
 from runge_attitude.replaying.feed import Feed
 from runge_attitude.replaying.sinks import Instants, InstantSink, SampleSink
+from runge_attitude.report.summary import Summary
 from runge_attitude.settings import Settings
-from runge_attitude.validation.report.summary import Summary
 
-# What only a table or a report needs is imported there: loading is most of a short bag's time.
+# What only a report needs is imported there: loading is most of a short bag's time.
 if TYPE_CHECKING:
-    from runge_attitude.validation.report.recorder import Recorder
+    from runge_attitude.report.recorder import Recorder
 
 _ROWS_AT_ONCE = 1 << 14
 
@@ -58,7 +58,7 @@ def replay(
     if options.selection.mag_topic or options.selection.mag_columns:
         given.setdefault("aiding", "magnetic")
     with ExitStack() as stack:
-        source = stack.enter_context(_open_source(inputs, options.selection, given))
+        source = stack.enter_context(open_source(inputs, options.selection, given))
         for path in filter(None, [output, report]):
             refuse_overwriting(path, [*inputs, *source.files, *filter(None, [options.truth])])
         settings = Settings(**given, **source.settings)
@@ -84,32 +84,12 @@ def replay(
         summary.choices, summary.damage = source.choices, source.damage()
         _check_result(summary)
         if draft and recorder:
-            from runge_attitude.validation.report.page import render
+            from runge_attitude.report.page import render
 
             if reference:
                 recorder.compare(*reference)
             draft.write_text(render(summary, recorder), "utf-8", errors="replace")
     return summary
-
-
-@contextmanager
-def _open_source(
-    inputs: Sequence[Path], selection: Selection, given: dict[str, Any]
-) -> Iterator[Source]:
-    aiding = Settings(**given).aiding
-    bags = [path for path in inputs if is_bag(path)]
-    if not bags:
-        from runge_attitude.recordings.imu_table import table_source
-
-        yield table_source(inputs, selection, aiding, given)
-    elif len(inputs) > 1:
-        raise RecordingError(
-            f"{bags[0]} is a recording of its own. To replay several, give -o a folder; "
-            "to replay a split bag, name its folder"
-        )
-    else:
-        with Bag(bags[0]) as bag:
-            yield bag_source(bag, selection, aiding)
 
 
 def _sink(
@@ -121,7 +101,7 @@ def _sink(
 
 
 def _recorder(settings: Settings) -> "Recorder":
-    from runge_attitude.validation.report.recorder import Recorder
+    from runge_attitude.report.recorder import Recorder
 
     return Recorder(settings)
 
@@ -131,8 +111,6 @@ def _reference(
 ) -> tuple[str, Iterable[tuple[Ints, Floats]]] | None:
     """The orientation to compare with. One that the user names is read now, to fail early."""
     if options.truth or options.truth_topic:
-        from runge_attitude.recordings.series import read_series
-
         truth = read_series(options.truth or recording, options.truth_topic)
         return options.truth_topic or str(options.truth), [(truth.stamps_ns, truth.quaternions)]
     if not source.reference:
@@ -187,7 +165,7 @@ def check_columns(format: str, options: Options, resamples: bool) -> None:
         )
     if options.rates or options.angular_acceleration:
         require_rate_columns(format)
-    if format != "csv" and options.state:
+    if options.state and not FORMATS[format].has_state:
         raise RecordingError("Only a CSV file has columns for --state")
 
 

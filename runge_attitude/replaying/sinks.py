@@ -5,11 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from runge_attitude.arrays import Floats, Ints
 from runge_attitude.attitudes import Attitudes
+from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.interpolation.synchronizer import Resampled, Synchronizer
 from runge_attitude.observers.angular import AccelerationColumns, split_runs
-from runge_attitude.recordings.writers import RATE_COLUMNS, Output
+from runge_attitude.recordings.output import RATE_COLUMNS, Output
 from runge_attitude.settings import Settings
 
 

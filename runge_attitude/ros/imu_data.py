@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from runge_attitude.pipeline import LiveRow
+from runge_attitude.pipeline.pipeline import LiveRow
 from runge_attitude.settings import STANDARD_GRAVITY, Settings
 
 # A vector followed by its covariance, where REP 145 marks it as not measured.

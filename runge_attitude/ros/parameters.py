@@ -7,7 +7,7 @@ from typing import Any
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
 
-from runge_attitude.options import Option, options_of, refuse_unknown
+from runge_attitude.checks.options import Option, options_of, refuse_unknown
 from runge_attitude.ros import internals
 
 _RCLPY_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")

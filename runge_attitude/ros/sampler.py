@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from runge_attitude.arrays import Floats, Ints
 from runge_attitude.attitudes import Attitudes
+from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.estimator import Estimator
-from runge_attitude.pipeline import LiveRow
+from runge_attitude.pipeline.pipeline import LiveRow
 
 
 class Sampler(Estimator):

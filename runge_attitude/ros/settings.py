@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from runge_attitude.checks.options import assign, option
 from runge_attitude.errors import SettingsError
-from runge_attitude.options import assign, option
 from runge_attitude.settings import Settings
 
 # Parameters of imu_filter_madgwick that tune its filter or its debugging.

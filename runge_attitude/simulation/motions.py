@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.maths import quaternion
 from runge_attitude.settings import STANDARD_GRAVITY
 
 # (start in s, duration in s, change): a quantity changes smoothly by that much.

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats, Ints
+from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.checks.options import assign, option, options_of
 from runge_attitude.fusion.frames import earth_rate
-from runge_attitude.options import assign, option, options_of
+from runge_attitude.maths import quaternion
 from runge_attitude.settings import MAX_RATE_HZ, STANDARD_GRAVITY, Numbers, Settings
 from runge_attitude.simulation.motions import MOTIONS, Coning, Motion
 

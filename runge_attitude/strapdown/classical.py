@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.maths import quaternion
 
 
 def integrate_classically(

@@ -1,7 +1,6 @@
 cimport cython
 
-from runge_attitude cimport algebra
-from runge_attitude.counts cimport Counts
+from runge_attitude.maths cimport algebra
 from runge_attitude.strapdown.iteration cimport Window
 
 cdef long long MASK, EDGE_INTERVALS, EDGE_DEGREE
@@ -9,7 +8,7 @@ cdef long long MASK, EDGE_INTERVALS, EDGE_DEGREE
 
 @cython.final
 cdef class Integrator:
-    cdef Counts counts
+    cdef dict counts
     cdef str method
     cdef long long window, borrow, newest, settled, run_start
     cdef bint instant

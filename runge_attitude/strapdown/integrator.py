@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
-from runge_attitude import algebra
-from runge_attitude.arrays import Floats
-from runge_attitude.counts import Counts
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.errors import SettingsError
+from runge_attitude.faults import Counts
+from runge_attitude.maths import algebra
 from runge_attitude.settings import Settings
 from runge_attitude.strapdown import barycentric, tables
 from runge_attitude.strapdown.iteration import Window
@@ -137,7 +137,7 @@ class Integrator:
         converged = window.solve()
         self.rounds, self.residual = window.rounds, window.residual
         if not converged:
-            self.counts.unconverged += 1
+            self.counts["unconverged"] += 1
             self._integrate_plainly(window.intervals)
             return
         for k in range(window.intervals):

@@ -1,8 +1,8 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude cimport algebra
-from runge_attitude.clones cimport cloned
+from runge_attitude.maths cimport algebra
+from runge_attitude.maths.clones cimport cloned
 
 cdef int MAX_ROUNDS, MAX_PIECES
 cdef double TOLERANCE, MAX_HALF_TURN

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from runge_attitude import algebra
+from runge_attitude.maths import algebra
 from runge_attitude.strapdown.tables import Tables
 
 MAX_ROUNDS = 30

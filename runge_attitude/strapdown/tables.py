@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from runge_attitude.arrays import Floats
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.strapdown import barycentric
 
 # The kernel works on this many points at once, so outputs are padded to a multiple of it.

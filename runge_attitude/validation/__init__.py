@@ -1,1 +1,1 @@
-"""Scores, the papers' experiments and the HTML report."""
+"""The error of an estimate against a truth."""

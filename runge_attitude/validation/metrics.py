@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runge_attitude import quaternion
-from runge_attitude.arrays import Floats, as_rows
+from runge_attitude.checks.arrays import Floats, as_rows
 from runge_attitude.errors import AttitudeError
+from runge_attitude.maths import quaternion
 
 
 @dataclass(frozen=True)

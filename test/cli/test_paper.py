@@ -14,6 +14,7 @@ FAILING = {
 @pytest.mark.parametrize(
     ("paper", "figures"), [("runge", 7), ("interpolation", 4), ("observers", 3)]
 )
+@pytest.mark.slow
 def test_each_paper_gives_its_figures_and_the_known_verdicts(paper, figures, tmp_path, capsys):
     (tmp_path / "mine.txt").write_text("kept")
     assert main(["paper", "-o", str(tmp_path), "--only", paper]) == 0

@@ -4,11 +4,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_typestore
 
-from runge_attitude import quaternion
 from runge_attitude.cli.main import main
 from runge_attitude.interpolation import METHODS
-from runge_attitude.recordings.series import read_series
-from runge_attitude.recordings.writers import open_output
+from runge_attitude.maths import quaternion
+from runge_attitude.recordings.reading import read_series
+from runge_attitude.recordings.writing import open_output
 from runge_attitude.simulation import Tumbling
 
 EPOCH_NS = 1_700_000_000_123_456_789

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from runge_attitude.cli.main import main
-from runge_attitude.recordings.writers import open_output
+from runge_attitude.recordings.writing import open_output
 from runge_attitude.simulation import Tumbling
 
 MS = 1_000_000

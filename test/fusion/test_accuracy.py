@@ -7,6 +7,7 @@ import trials
 import runge_attitude as ra
 from runge_attitude.validation.metrics import attitude_errors
 
+pytestmark = pytest.mark.once
 vqf = pytest.importorskip("vqf")
 
 

@@ -7,7 +7,7 @@ from scenes import Mounted, during, record, track, turntable
 from scipy.spatial.transform import Rotation
 
 import runge_attitude as ra
-from runge_attitude import quaternion
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Rest, Tumbling
 from runge_attitude.simulation.sensor import FIELD_TESLA
 

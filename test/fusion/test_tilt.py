@@ -7,7 +7,7 @@ from scenes import Mounted, Swaying, during, record, tilt_variance, track, turnt
 from scipy.spatial.transform import Rotation
 
 import runge_attitude as ra
-from runge_attitude import quaternion
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import MOTIONS, Rest, Tumbling, Vehicle
 
 MOUNTS = [(0, 0, 0), (np.pi, 0, 0), (0, np.pi / 2, 0), (0, -np.pi / 2, 0), (1, -2, 0.5)]
@@ -97,6 +97,7 @@ def test_sustained_acceleration_is_not_taken_for_tilt(name):
     assert faults == {}
 
 
+@pytest.mark.slow
 def test_the_tilt_holds_through_a_long_drive():
     bends = [
         (30 + 20 * k + 10 * end, 2, (-1) ** (k + end) * 0.1) for k in range(56) for end in (0, 1)

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation, RotationSpline, Slerp
 
 import runge_attitude as ra
-from runge_attitude import quaternion
 from runge_attitude.interpolation import METHODS
 from runge_attitude.interpolation.splines import continuous_axis_angle
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Coning, Tumbling
 
 VARIANTS = [{"method": method} for method in METHODS]

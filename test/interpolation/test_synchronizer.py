@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import runge_attitude as ra
-from runge_attitude import quaternion
 from runge_attitude.interpolation.synchronizer import REACH, RequestCounts, Resampled, Synchronizer
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Tumbling, simulate
 
 EPOCH_NS = 1_700_000_000_123_456_789

@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import runge_attitude as ra
-from runge_attitude import quaternion
 from runge_attitude.interpolation import METHODS, track
 from runge_attitude.interpolation.track import Track
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Tumbling
 
 MS = 1_000_000

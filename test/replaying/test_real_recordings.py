@@ -5,9 +5,9 @@ import shutil
 import numpy as np
 import pytest
 
-from runge_attitude import quaternion
 from runge_attitude.interpolation.track import Track
-from runge_attitude.recordings.series import read_series
+from runge_attitude.maths import quaternion
+from runge_attitude.recordings.reading import read_series
 from runge_attitude.validation.metrics import attitude_errors
 
 MICROSTRAIN = ["bags/microstrain/magsweep", "bags/microstrain/neuro_labra_lattia_pyorii"]

@@ -12,8 +12,8 @@ from files import expected, plain_table, read_csv, short, typestore, write_table
 from numpy.testing import assert_allclose, assert_array_equal
 from streams import EPOCH_NS, clean
 
-from runge_attitude import quaternion
-from runge_attitude.recordings.series import read_series
+from runge_attitude.maths import quaternion
+from runge_attitude.recordings.reading import read_series
 from runge_attitude.simulation import Tumbling
 
 
@@ -144,6 +144,7 @@ def test_an_interruption_leaves_the_old_output(tmp_path, number):
     assert set(tmp_path.iterdir()) == {table, output}
 
 
+@pytest.mark.once
 def test_memory_does_not_grow_with_the_length(command, tmp_path):
     peaks = []
     for count in (80_000, 200_000):

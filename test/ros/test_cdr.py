@@ -6,7 +6,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from rig import fill, numbers, stamp_of, stamped
 from sensor_msgs.msg import Imu
 
-from runge_attitude.recordings import messages
+from runge_attitude.recordings.bags import messages
 from runge_attitude.ros import cdr
 
 STAMP_NS = 1_750_000_000_123_456_789

@@ -13,7 +13,7 @@ from scenes import Mounted, record
 from sensor_msgs.msg import Imu, MagneticField
 from streams import EPOCH_NS, clean
 
-from runge_attitude import quaternion
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Rest
 
 

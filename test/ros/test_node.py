@@ -14,10 +14,10 @@ from rig import BEST_EFFORT, PATIENCE_S, RELIABLE, imu_messages, send, wait_unti
 from std_srvs.srv import Trigger
 from streams import EPOCH_NS, clean
 
-from runge_attitude import quaternion
 from runge_attitude.cli.main import main
-from runge_attitude.recordings.series import read_series
-from runge_attitude.recordings.writers import write_imu_bag
+from runge_attitude.maths import quaternion
+from runge_attitude.recordings.bags.writer import write_imu_bag
+from runge_attitude.recordings.reading import read_series
 from runge_attitude.simulation import Coning, simulate
 
 
@@ -177,7 +177,7 @@ def test_the_simulated_imu_publishes_its_truth(rig):
     rig.start(aiding="none")
     wait_until(rig.live.subscription.get_publisher_count, "the node")
     time.sleep(0.5)
-    program = ("-m", "runge_attitude.ros.simulated_imu")
+    program = ("-m", "runge_attitude.ros.demo.simulated_imu")
     imu = rig.start(
         program=program, motion="tumbling", duration_s=2.0, rate_hz=200.0, subscribers=2
     )

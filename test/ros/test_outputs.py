@@ -10,7 +10,7 @@ from rig import PATIENCE_S, imu_messages, numbers, send, stamped
 from sensor_msgs.msg import Image
 from streams import EPOCH_NS, clean
 
-from runge_attitude import quaternion
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Tumbling
 
 

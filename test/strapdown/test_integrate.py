@@ -6,7 +6,7 @@ from scipy import interpolate
 from scipy.integrate import solve_ivp
 
 import runge_attitude as ra
-from runge_attitude import quaternion
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Coning, Tumbling, simulate
 from runge_attitude.strapdown import barycentric
 from runge_attitude.strapdown.classical import integrate_classically

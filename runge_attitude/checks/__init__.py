@@ -1,0 +1,1 @@
+"""What a caller hands in, checked: arrays and settings."""

@@ -1,0 +1,1 @@
+"""From what a driver sends to even samples in SI units."""

@@ -1,0 +1,80 @@
+"""Convert each sample's values to SI, and mark those that cannot be used."""
+
+import math
+
+from runge_attitude.faults import Counts
+from runge_attitude.intake.samples import Sample
+from runge_attitude.maths import algebra
+from runge_attitude.settings import Settings
+
+PI = 3.141592653589793  # C spells math.pi differently
+MAX_RATE = 5000.0  # rad/s
+MAX_ACCEL = 5000.0  # m/s²
+# A rate this many times the recent peak, and above SPIKE_RATE, is a corrupt value.
+SPIKE_RATIO = 8.0
+SPIKE_RATE = 50.0
+
+
+class Screen:
+    """Judges values as they arrive, with no look-ahead, so the live stream is covered too."""
+
+    def __init__(self, settings: Settings, counts: Counts) -> None:
+        self.counts = counts
+        self.gyro_scale = settings.gyro_scale
+        self.accel_scale = settings.accel_scale
+        self.increments = settings.gyro_model == "increment"
+        self.range = settings.gyro_range
+        self.peak = MAX_RATE
+        self.largest = 0.0
+        self.previous = [0.0] * 3
+        self.flat = 0
+
+    def check(self, sample: Sample, period_s: float) -> None:
+        """Convert and judge a sample. `period_s` is the best guess so far, or 0."""
+        for i in range(3):
+            sample.gyro[i] *= self.gyro_scale
+        to_rate = 1.0
+        if self.increments:
+            to_rate = 1 / period_s if period_s > 0 else 100.0
+        size = algebra.norm(sample.gyro) * to_rate
+        sample.has_gyro = size < min(MAX_RATE, max(SPIKE_RATE, SPIKE_RATIO * self.peak))
+        sample.saturated = False
+        if sample.has_gyro:
+            self.peak = size if self.peak == MAX_RATE else max(size, 0.99 * self.peak)
+            sample.saturated = self._saturated(sample.gyro, to_rate)
+        elif size < MAX_RATE:
+            # If it is real it will last, and pass within a few samples.
+            self.peak = 1.5 * max(self.peak, SPIKE_RATE / SPIKE_RATIO)
+        sample.has_accel = sample.has_accel and self.check_accel(sample.accel)
+
+    def check_accel(self, accel: algebra.Vector) -> bool:
+        """Convert a specific force, and return whether it can be used. NaN means not measured."""
+        for i in range(3):
+            accel[i] *= self.accel_scale
+        size = algebra.norm(accel)
+        if size >= MAX_ACCEL:
+            self.counts["bad_accel"] += 1
+        return size < MAX_ACCEL
+
+    def _saturated(self, gyro: algebra.Vector, to_rate: float) -> bool:
+        axis = 0
+        for i in range(1, 3):
+            if abs(gyro[i]) > abs(gyro[axis]):
+                axis = i
+        top = abs(gyro[axis])
+        if self.range > 0:
+            return top * to_rate >= 0.99 * self.range
+        # A clipped axis repeats the largest value yet, while another axis moves on.
+        self.flat = (
+            self.flat + 1 if top >= self.largest and gyro[axis] == self.previous[axis] else 0
+        )
+        moves = False
+        for i in range(3):
+            moves = moves or gyro[i] != self.previous[i]
+            self.previous[i] = gyro[i]
+        self.largest = max(top, self.largest * 0.9999)
+        if self.flat < 2 or top * to_rate < 2:
+            return False
+        # The usual ranges are 125 deg/s times a power of two.
+        octaves = math.log2(top * to_rate * 180 / (125 * PI))
+        return moves or abs(octaves - math.floor(octaves + 0.5)) < 0.002

@@ -1,0 +1,19 @@
+cimport cython
+
+from runge_attitude.intake.samples cimport Sample
+
+cdef long long BACKLOG, SAME_CLOCK_NS
+cdef double MAX_AGE_S
+
+
+@cython.final
+cdef class SideStream:
+    cdef long long[:, ::1] times
+    cdef double[:, ::1] values
+    cdef Py_ssize_t head, tail
+
+    cdef void reserve(self, Py_ssize_t count)
+    cdef void append(self, long long stamp, long long receive, const double* value) noexcept
+    cdef bint newest(self, double* out) noexcept
+    @cython.locals(total=cython.double[3])
+    cdef double take(self, Sample sample, double* out) noexcept

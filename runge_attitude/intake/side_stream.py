@@ -1,0 +1,77 @@
+"""Readings of a sensor with its own topic and rate, waiting for the gyro sample they go with."""
+
+import numpy as np
+
+from runge_attitude.intake.samples import Sample
+from runge_attitude.maths import algebra
+
+BACKLOG = 16384
+# If two topics' stamps differ by more than this at the same receive time, their clocks differ.
+SAME_CLOCK_NS = 1_000_000_000
+MAX_AGE_S = 0.25
+
+
+class SideStream:
+    """A queue that keeps the newest `BACKLOG` readings, and all of the latest call."""
+
+    def __init__(self) -> None:
+        self.times = np.zeros((0, 2), dtype=np.int64)  # stamp, receive
+        self.values = np.zeros((0, 3))
+        self.head = self.tail = 0
+
+    def reserve(self, count: int) -> None:
+        """Make room for `count` more."""
+        if self.tail + count <= len(self.values):
+            return
+        head = max(self.head, self.tail - BACKLOG)
+        kept = self.tail - head
+        times = np.zeros((2 * kept + count + 256, 2), dtype=np.int64)
+        values = np.zeros((len(times), 3))
+        times[:kept] = np.asarray(self.times)[head : self.tail]
+        values[:kept] = np.asarray(self.values)[head : self.tail]
+        self.times, self.values, self.head, self.tail = times, values, 0, kept
+
+    def append(self, stamp: int, receive: int, value: algebra.Vector) -> None:
+        """Add a reading for which there is room."""
+        self.times[self.tail, 0], self.times[self.tail, 1] = stamp, receive
+        for i in range(3):
+            self.values[self.tail, i] = value[i]
+        self.tail += 1
+
+    def newest(self, out: algebra.Vector) -> bool:
+        """Set `out` to the newest reading, if there is one."""
+        if self.head == self.tail:
+            return False
+        for i in range(3):
+            out[i] = self.values[self.tail - 1, i]
+        return True
+
+    def take(self, sample: Sample, out: algebra.Vector) -> float:
+        """Set `out` to the mean of the readings due at a sample, and return their mean age in s.
+
+        With none due, `out` is left alone and the age is infinite.
+        """
+        count = 0
+        total_age = 0.0
+        total = [0.0] * 3
+        while self.head < self.tail:
+            by_stamp = sample.stamp - self.times[self.head, 0]
+            by_receipt = sample.receive - self.times[self.head, 1]
+            same_clock = -SAME_CLOCK_NS < by_stamp - by_receipt < SAME_CLOCK_NS
+            age = (by_stamp if same_clock else by_receipt) / 1e9
+            # One reading from the future must not block those behind it.
+            following = min(self.head + 1, self.tail - 1)
+            stray = age < -MAX_AGE_S and self.times[following, 1] < self.times[self.head, 1]
+            if age < -0.5 * sample.dt and not stray:
+                break
+            if abs(age) < MAX_AGE_S:
+                count += 1
+                total_age += age
+                for i in range(3):
+                    total[i] += self.values[self.head, i]
+            self.head += 1
+        if count == 0:
+            return 1e300
+        for i in range(3):
+            out[i] = total[i] / count
+        return total_age / count

@@ -1,0 +1,1 @@
+"""Quaternions: on arrays, and one at a time for the compiled loops."""

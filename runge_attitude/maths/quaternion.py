@@ -1,0 +1,69 @@
+"""Hamilton quaternions in x y z w order, on arrays whose last axis is the quaternion."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from runge_attitude.checks.arrays import Floats
+
+IDENTITY = (0.0, 0.0, 0.0, 1.0)
+
+
+def multiply(p: ArrayLike, q: ArrayLike) -> Floats:
+    """Return p ⊗ q, broadcast over the leading axes."""
+    px, py, pz, pw = np.moveaxis(np.asarray(p, dtype=float), -1, 0)
+    qx, qy, qz, qw = np.moveaxis(np.asarray(q, dtype=float), -1, 0)
+    return np.stack(
+        [
+            pw * qx + px * qw + py * qz - pz * qy,
+            pw * qy - px * qz + py * qw + pz * qx,
+            pw * qz + px * qy - py * qx + pz * qw,
+            pw * qw - px * qx - py * qy - pz * qz,
+        ],
+        axis=-1,
+    )
+
+
+def conjugate(q: ArrayLike) -> Floats:
+    """Return the inverse of a unit quaternion."""
+    return np.asarray(q, dtype=float) * (-1.0, -1.0, -1.0, 1.0)
+
+
+def normalize(q: ArrayLike) -> Floats:
+    """Scale to unit length."""
+    return np.asarray(q, dtype=float) / np.linalg.norm(np.asarray(q), axis=-1, keepdims=True)
+
+
+def from_rotation_vector(vector: ArrayLike) -> Floats:
+    """Map (..., 3) rotation vectors in rad to quaternions, continuously through any angle."""
+    vector = np.asarray(vector, dtype=float)
+    angle = np.linalg.norm(vector, axis=-1, keepdims=True)
+    return np.concatenate([0.5 * np.sinc(angle / (2 * np.pi)) * vector, np.cos(angle / 2)], axis=-1)
+
+
+def to_rotation_vector(q: ArrayLike) -> Floats:
+    """Map quaternions to the shortest rotation vectors, of at most π rad."""
+    q = np.asarray(q, dtype=float)
+    vector, w = q[..., :3], q[..., 3:]
+    sine = np.linalg.norm(vector, axis=-1, keepdims=True)
+    # atan2 keeps full precision near the identity, where acos loses half the digits.
+    angle = np.copysign(2 * np.arctan2(sine, np.abs(w)), w)
+    return vector * angle / np.where(sine > 0, sine, 1.0)
+
+
+def rotate(q: ArrayLike, vector: ArrayLike) -> Floats:
+    """Take (..., 3) vectors from the body frame to the world frame."""
+    q, vector = np.asarray(q, dtype=float), np.asarray(vector, dtype=float)
+    twice_cross = 2 * np.cross(q[..., :3], vector)
+    return vector + q[..., 3:] * twice_cross + np.cross(q[..., :3], twice_cross)
+
+
+def angle_between(p: ArrayLike, q: ArrayLike) -> Floats:
+    """Return the angle in rad, from 0 to π, of the rotation that takes p to q."""
+    return np.linalg.norm(to_rotation_vector(multiply(conjugate(p), q)), axis=-1)
+
+
+def keep_sign(q: Floats) -> Floats:
+    """Negate rows of an (n, 4) series so that each lies in the hemisphere of the one before."""
+    signs = np.ones(len(q))
+    signs[1:] = np.cumprod(np.where(np.einsum("ij,ij->i", q[1:], q[:-1]) < 0, -1.0, 1.0))
+    return q * signs[:, None]

@@ -1,0 +1,1 @@
+"""One sample through the stages, the live attitude, and the rows of the result."""

@@ -1,0 +1,174 @@
+"""The compiled path of a sample: screen, admission, timeline, bridge, integrator, fusion, rows."""
+
+from collections.abc import Sequence
+
+from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.faults import Counts
+from runge_attitude.fusion.fusion import Fusion
+from runge_attitude.fusion.smoother import Smoother
+from runge_attitude.intake.admission import Admission
+from runge_attitude.intake.samples import Ring, Sample
+from runge_attitude.intake.screening import Screen
+from runge_attitude.intake.side_stream import SideStream
+from runge_attitude.intake.timing.timeline import Timeline
+from runge_attitude.intake.units import UnitWatch
+from runge_attitude.maths import algebra
+from runge_attitude.pipeline.bridge import Bridge
+from runge_attitude.pipeline.live import Live
+from runge_attitude.pipeline.rows import Rows
+from runge_attitude.settings import Settings
+from runge_attitude.strapdown.integrator import Integrator
+
+Numbers = Sequence[float]
+# Stamp, quaternion, covariance row by row, gyro bias, and the newest usable gyro value.
+LiveRow = tuple[int, Numbers, Numbers, Numbers, Numbers]
+
+
+class Pipeline:
+    """Every stage sees one sample at a time, so how the input is cut into calls cannot matter.
+
+    Arguments are not checked here: `Estimator` does that.
+    """
+
+    def __init__(
+        self, settings: Settings, counts: Counts, run: int, smoother: Smoother | None
+    ) -> None:
+        self.ring = Ring()
+        self.screen = Screen(settings, counts)
+        self.timeline = Timeline(settings, self.ring, counts, run)
+        self.admission = Admission(self.ring, self.timeline, counts)
+        self.integrator = Integrator(settings, counts)
+        self.bridge = Bridge(settings, self.ring, self.timeline, self.integrator, counts)
+        self.fusion = Fusion(settings, counts)
+        self.smoother = smoother
+        self.units = UnitWatch(counts)
+        self.live = Live(self.ring, self.timeline, self.bridge, self.fusion)
+        self.accels, self.mags = SideStream(), SideStream()
+        self.rows = Rows()
+        self.tapped: list[tuple[int, int, Numbers, int]] | None = None
+
+    def push_many(
+        self, stamps: Ints, receive: Ints, gyro: Floats, accel: Floats | None, mag: Floats | None
+    ) -> None:
+        """Take (n,) times and (n, 3) values."""
+        self.rows.reserve(self.ring.newest - self.ring.done + len(stamps) + 1)
+        for k in range(len(stamps)):
+            sample = self.ring.spare()
+            sample.stamp, sample.receive = stamps[k], receive[k]
+            sample.has_accel, sample.has_mag = accel is not None, mag is not None
+            for i in range(3):
+                sample.gyro[i] = gyro[k, i]
+                if accel is not None:
+                    sample.accel[i] = accel[k, i]
+                if mag is not None:
+                    sample.mag[i] = mag[k, i]
+            self._admit(sample)
+
+    def push_one(self, stamp: int, receive: int, gyro: Numbers, accel: Numbers | None) -> bool:
+        """Take a sample as plain numbers, and return whether it was accepted."""
+        sample = self.ring.spare()
+        sample.stamp, sample.receive = stamp, receive
+        sample.has_accel, sample.has_mag = accel is not None, False
+        for i in range(3):
+            sample.gyro[i] = gyro[i]
+            if accel is not None:
+                sample.accel[i] = accel[i]
+        return self._admit(sample)
+
+    def push_side(self, magnetic: bool, stamps: Ints, receive: Ints, values: Floats) -> None:
+        """Take readings of the magnetometer, or else the accelerometer, from a topic of its own."""
+        stream = self.mags if magnetic else self.accels
+        stream.reserve(len(stamps))
+        for k in range(len(stamps)):
+            value = [values[k, 0], values[k, 1], values[k, 2]]
+            if (0 < algebra.norm(value) < 1e12) if magnetic else self.screen.check_accel(value):
+                stream.append(stamps[k], receive[k], value)
+
+    def flush(self) -> None:
+        """Settle every pending sample."""
+        self.admission.finish()
+        self._advance(True)
+        self.integrator.finish()
+        self._settle()
+
+    def pending(self) -> int:
+        """Return how many accepted samples have yet to settle."""
+        return self.ring.newest - self.ring.done
+
+    def live_row(self) -> LiveRow | None:
+        """Return the live state at the newest sample, if there is one."""
+        if self.ring.newest < 0:
+            return None
+        self.live.catch_up()
+        q = [0.0] * 4
+        algebra.multiply(self.fusion.to_output, self.live.attitude, q)
+        covariance = [0.0] * 9
+        algebra.copy(self.fusion.covariance, covariance, 9)
+        for i in range(3):
+            covariance[4 * i] += self.live.doubt
+        stamp = self.ring.at(self.ring.newest).stamp
+        return stamp, q, covariance, self.fusion.bias, self.live.value
+
+    def _admit(self, sample: Sample) -> bool:
+        self.screen.check(sample, self.timeline.period())
+        if not self.admission.admit():
+            return False
+        if self.ring.newest == 0:
+            self._start_live(sample)
+        self._advance(False)
+        return True
+
+    def _start_live(self, sample: Sample) -> None:
+        """The live stream needs an attitude before the first sample has settled."""
+        first = Sample()
+        first.has_accel, first.has_mag = sample.has_accel, sample.has_mag
+        algebra.copy(sample.accel, first.accel, 3)
+        algebra.copy(sample.mag, first.mag, 3)
+        first.has_accel = self.accels.newest(first.accel) or first.has_accel
+        first.has_mag = self.mags.newest(first.mag) or first.has_mag
+        self.fusion.start(first, self.integrator.attitude)
+
+    def _advance(self, final: bool) -> None:
+        self.timeline.advance(final)
+        while self.bridge.feed(final):
+            if self.tapped is not None:
+                self._tap()
+            if self.ring.done < self.bridge.fed:
+                self._settle()
+
+    def _tap(self) -> None:
+        """Note a rate as soon as it is on the grid, well before its attitude settles."""
+        sample = self.ring.at(self.bridge.fed)
+        if self.tapped is not None and sample.slot == self.integrator.newest:
+            rate = (sample.rate[0], sample.rate[1], sample.rate[2])
+            self.tapped.append((sample.stamp, sample.sampled, rate, sample.run))
+
+    def _settle(self) -> None:
+        strapdown = [0.0] * 4
+        ages = [0.0] * 2
+        while self.ring.done < self.bridge.fed:
+            sample = self.ring.at(self.ring.done + 1)
+            if sample.slot > self.integrator.settled:
+                return
+            self.integrator.read(sample.slot, strapdown)
+            ages = [0.0] * 2
+            if self.accels.head < self.accels.tail or self.mags.head < self.mags.tail:
+                self._attach(sample, ages)
+            self.units.add(sample)
+            if sample.first:
+                self.fusion.start(sample, strapdown)
+            updated = sample.first or self.fusion.step(sample, strapdown, ages)
+            if updated and self.smoother is not None:
+                self.smoother.record(self.fusion, self.rows.total, sample.first)
+            if self.rows.count == self.rows.capacity:
+                self.rows.reserve(self.ring.newest - self.ring.done)
+            self.rows.add(sample, self.fusion)
+            self.ring.done += 1
+
+    def _attach(self, sample: Sample, ages: algebra.Vector) -> None:
+        age = self.accels.take(sample, sample.accel)
+        if age < 1:
+            sample.has_accel, ages[0] = True, age
+        age = self.mags.take(sample, sample.mag)
+        if age < 1:
+            sample.has_mag, ages[1] = True, age

@@ -1,0 +1,181 @@
+"""A ROS 1 or ROS 2 bag, in one file or many, as decoded batches of one topic at a time."""
+
+import re
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, suppress
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from runge_attitude.errors import RecordingError
+from runge_attitude.recordings.bags import mcap, ros1, sqlite
+from runge_attitude.recordings.bags.messages import Layout, Messages, decode
+from runge_attitude.recordings.bags.storage import ZSTD_MAGIC, Storage, decompress, unpack_file
+
+BATCH_MESSAGES = 4096
+# All that is decoded lies at the start of a message, so an image costs no more than an Imu.
+_KEPT_BYTES = 2048
+_STORAGE_NAME = re.compile(r"(.*?)(?:_(\d+))?\.(?:db3|mcap|bag)(?:\.zstd?|\.active)?", re.I | re.S)
+
+
+def is_bag(path: Path) -> bool:
+    """Tell a bag, or a part of one, from a text table or a folder of them."""
+    if path.is_dir():
+        return any(_is_part(file.name) for file in path.iterdir())
+    magics = (mcap.MAGIC, sqlite.MAGIC, b"#ROSBAG")
+    return _is_part(path.name) or (path.is_file() and _magic(path).startswith(magics))
+
+
+class Bag(ExitStack):
+    """An open bag. Use it in a `with` block, which removes any scratch files.
+
+    Attributes:
+        files: The files that it is read from.
+        topics: The type of each topic, spelt as in ROS 2.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path.parent if path.name == "metadata.yaml" else path
+        self._notes: list[str] = []
+        self._malformed: dict[str, int] = {}
+        self._storages: list[Storage] = []
+        self.files = self._list_files() if self.path.is_dir() else [path]
+        try:
+            self._open_files()
+        except BaseException:
+            self.close()
+            raise
+        self.topics = {name: kind for s in self._storages for name, kind in s.topics.items()}
+
+    @property
+    def notes(self) -> list[str]:
+        """What could not be read so far, in words."""
+        damage = [f"{s.path.name} {text}." for s in self._storages for text in sorted(s.damage)]
+        malformed = [
+            f"Skipped {count:,} malformed messages on {topic}."
+            for topic, count in self._malformed.items()
+            if count
+        ]
+        return self._notes + damage + malformed
+
+    def find(self, topic: str, kinds: Collection[str] | None = None) -> str:
+        """Return the bag's spelling of `topic`, which must have one of the types `kinds`."""
+        usable = [name for name, kind in self.topics.items() if kinds is None or kind in kinds]
+        for name in usable:
+            if name.strip("/") == topic.strip("/"):
+                return name
+        cause = f"has the type {self.topics[topic]}" if topic in self.topics else "is not there"
+        raise RecordingError(f"{self.path}: topic {topic} {cause}. {self.listing(usable)}")
+
+    def listing(self, usable: Collection[str] = ()) -> str:
+        """Name the usable topics for an error message, or else all that there are."""
+        if usable:
+            return f"Choose from: {', '.join(usable)}"
+        topics = ", ".join(f"{name} ({kind})" for name, kind in self.topics.items())
+        return " ".join([*self.notes, f"It has: {topics or 'no topics'}"])
+
+    def is_mostly_malformed(self, topic: str, decoded: int) -> bool:
+        """Whether the last reading of `topic` left out more messages than the `decoded` ones."""
+        return self._malformed.get(topic, 0) >= decoded
+
+    def read(self, topic: str, layout: Layout, size: int = BATCH_MESSAGES) -> Iterator[Messages]:
+        """Yield a topic in recorded order, in batches of at most `size` messages."""
+        self._malformed[topic] = 0
+        for done, storage in enumerate(self._storages):
+            if topic not in storage.topics:
+                continue
+            is_ros1 = isinstance(storage, ros1.Ros1File)
+            messages = storage.messages(topic)
+            while rows := [
+                (log_ns, _unpacked(data) if data[:4] == ZSTD_MAGIC else data[:_KEPT_BYTES], share)
+                for log_ns, data, share in islice(messages, size)
+            ]:
+                times, payloads, shares = zip(*rows, strict=True)
+                log_ns = np.array([time % 2**63 for time in times], np.int64)
+                progress = (done + shares[-1]) / len(self._storages)
+                batches = list(decode(payloads, log_ns, layout, is_ros1, progress))
+                self._malformed[topic] += len(rows) - sum(len(b.stamps_ns) for b in batches)
+                yield from batches
+
+    def _list_files(self) -> list[Path]:
+        """The files that metadata.yaml names or, where a crash left none, those that are there."""
+        listed = _listed_files(self.path)
+        if present := [file for file in listed if file.is_file()]:
+            self._notes += [f"{file.name} is missing." for file in listed if file not in present]
+            return present
+        parts: dict[tuple[str, int], Path] = {}
+        for file in sorted(self.path.iterdir(), reverse=True):
+            # A player leaves x.db3 beside x.db3.zstd. In this order, the plain one wins.
+            if not file.name.startswith(".") and (match := _STORAGE_NAME.fullmatch(file.name)):
+                parts[match[1], int(match[2] or -1)] = file
+        if not parts:
+            raise RecordingError(f"{self.path} has no .db3, .mcap or .bag file")
+        if len({stem for stem, _ in parts}) > 1:
+            names = ", ".join(sorted(file.name for file in parts.values()))
+            raise RecordingError(f"{self.path} holds several bags. Name the files: {names}")
+        return [parts[key] for key in sorted(parts)]
+
+    def _open_files(self) -> None:
+        failures = []
+        for file in self.files:
+            try:
+                self._storages.append(self._open(file))
+            except RecordingError as error:
+                failures.append(error)
+        if not self._storages:
+            raise failures[0]
+        self._notes += [f"{error}. It is skipped." for error in failures]
+
+    def _open(self, file: Path) -> Storage:
+        plain = file
+        if _magic(file).startswith(ZSTD_MAGIC):
+            plain = self._scratch() / file.stem
+            if not unpack_file(file, plain):
+                self._notes.append(f"{file.name} is cut off.")
+        magic = _magic(plain)
+        if magic.startswith(mcap.MAGIC):
+            return mcap.McapFile(plain)
+        if magic.startswith(sqlite.MAGIC):
+            return sqlite.SqliteFile(plain, self._scratch)
+        if magic.startswith(ros1.MAGIC):
+            return ros1.Ros1File(plain)
+        cause = "is not an MCAP, SQLite or ROS 1 (2.0) bag" if magic else "is empty"
+        raise RecordingError(f"{file} {cause}")
+
+    def _scratch(self) -> Path:
+        return Path(self.enter_context(tempfile.TemporaryDirectory(prefix="runge_attitude_")))
+
+
+def _listed_files(folder: Path) -> list[Path]:
+    """Every version of metadata.yaml has this list. Without a YAML library it is done without."""
+    with suppress(OSError, ValueError):
+        # Parsing takes as long as a short bag's replay, and a bag of one file needs none.
+        (only,) = [file for file in folder.iterdir() if _STORAGE_NAME.fullmatch(file.name)]
+        text = (folder / "metadata.yaml").read_text("utf-8")
+        if text.count(only.suffix) == text.count(only.name) > 0:
+            return [only]
+    with suppress(ImportError):
+        from ruamel.yaml import YAML, YAMLError
+
+        with suppress(OSError, YAMLError, ValueError, KeyError, TypeError):
+            metadata = YAML(typ="safe").load(folder / "metadata.yaml")
+            names = metadata["rosbag2_bagfile_information"]["relative_file_paths"]
+            return [folder / Path(name).name for name in names]
+    return []
+
+
+def _is_part(name: str) -> bool:
+    return name == "metadata.yaml" or bool(_STORAGE_NAME.fullmatch(name))
+
+
+def _magic(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(16)
+
+
+def _unpacked(data: bytes) -> bytes:
+    """Undo rosbag2's compression of single messages."""
+    return decompress(data, "zstd")[:_KEPT_BYTES]

@@ -1,0 +1,123 @@
+"""Decode and encode whole batches of the messages that are a Header followed by doubles."""
+
+import struct
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.errors import RecordingError
+
+IMU = "sensor_msgs/msg/Imu"
+MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
+QUATERNION = "geometry_msgs/msg/QuaternionStamped"
+VECTOR = "geometry_msgs/msg/Vector3Stamped"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What is read of a type after the stamp: so many strings, and then so many doubles."""
+
+    strings: int
+    doubles: int
+    orientation_at: int | None = None
+
+
+HEADER = Layout(1, 0)
+LAYOUTS = {
+    IMU: Layout(1, 37, orientation_at=0),
+    MAGNETIC_FIELD: Layout(1, 12),
+    VECTOR: Layout(1, 3),
+    QUATERNION: Layout(1, 4, orientation_at=0),
+    "geometry_msgs/msg/PoseStamped": Layout(1, 7, orientation_at=3),
+    "geometry_msgs/msg/PoseWithCovarianceStamped": Layout(1, 7, orientation_at=3),
+    "geometry_msgs/msg/TransformStamped": Layout(2, 7, orientation_at=3),
+    "nav_msgs/msg/Odometry": Layout(2, 7, orientation_at=3),
+}
+# The doubles of an Imu. Each field is followed by its covariance.
+ORIENTATION, GYRO, ACCEL = slice(0, 4), slice(13, 16), slice(25, 28)
+
+# Byte order and alignment of doubles for each CDR encapsulation, versions 1 and 2.
+_ENCAPSULATIONS = {b"\0\0": (">", 8), b"\0\1": ("<", 8), b"\0\6": (">", 4), b"\0\7": ("<", 4)}
+# The stamp follows 4 bytes of encapsulation in ROS 2, and 4 of sequence number in ROS 1.
+_STAMP_AT, _STRINGS_AT = 4, 12
+
+
+@dataclass(frozen=True, eq=False)
+class Messages:
+    """Consecutive messages with one frame_id: (n,) stamps and log times, and (n, k) doubles."""
+
+    stamps_ns: Ints
+    log_ns: Ints
+    values: Floats
+    frame_id: str
+    progress: float
+
+    def measured(self, field: slice) -> Floats:
+        """Return a field of an Imu, with NaN where its covariance starts with -1 (REP 145)."""
+        return np.where(self.values[:, field.stop, None] == -1, np.nan, self.values[:, field])
+
+
+def decode(
+    payloads: Sequence[bytes], log_ns: Ints, layout: Layout, ros1: bool, progress: float
+) -> Iterator[Messages]:
+    """Decode each run of payloads that have the same strings. Malformed ones are left out."""
+    start = 0
+    while start < len(payloads):
+        first, stop = payloads[start], start + 1
+        if found := _locate(first, layout, ros1):
+            order, frame_id, strings_end, doubles_at = found
+            strings, size = first[_STRINGS_AT:strings_end], len(first)
+            while (
+                stop < len(payloads)
+                and len(payloads[stop]) == size
+                and payloads[stop].startswith(strings, _STRINGS_AT)
+            ):
+                stop += 1
+            data, count = b"".join(payloads[start:stop]), stop - start
+            signed = "u4" if ros1 else "i4"
+            seconds = np.ndarray(count, order + signed, data, _STAMP_AT, (size,))
+            nanoseconds = np.ndarray(count, order + "u4", data, _STAMP_AT + 4, (size,))
+            values = np.ndarray((count, layout.doubles), order + "f8", data, doubles_at, (size, 8))
+            stamps_ns = seconds.astype(np.int64) * 10**9 + nanoseconds
+            yield Messages(stamps_ns, log_ns[start:stop], values.astype(float), frame_id, progress)
+        start = stop
+
+
+def _locate(payload: bytes, layout: Layout, ros1: bool) -> tuple[str, str, int, int] | None:
+    """Return byte order, frame_id, the end of the strings and the start of the doubles."""
+    try:
+        order, alignment = ("<", 1) if ros1 else _ENCAPSULATIONS[payload[:2]]
+        end, strings = _STRINGS_AT, []
+        for _ in range(layout.strings):
+            start = end + -end % min(alignment, 4) + 4
+            end = start + struct.unpack_from(order + "I", payload, start - 4)[0]
+            strings.append(payload[start:end])
+    except (KeyError, struct.error):
+        return None
+    doubles_at = end + (-(end - 4) % alignment if layout.doubles else 0)
+    frame_id = strings[0].rstrip(b"\0").decode(errors="replace")
+    if doubles_at + 8 * layout.doubles > len(payload):
+        return None
+    if layout == HEADER:
+        # The type may be unknown, so the bytes themselves must look like a Header.
+        (nanoseconds,) = struct.unpack_from(order + "I", payload, _STAMP_AT + 4)
+        is_text = frame_id.isprintable() and (ros1 or strings[0].endswith(b"\0"))
+        if nanoseconds >= 10**9 or not is_text:
+            return None
+    return order, frame_id, end, doubles_at
+
+
+def encode(stamps_ns: Ints, frame_id: str, values: Floats) -> list[bytes]:
+    """Serialise as CDR one message for each row of (n, k) doubles."""
+    seconds, nanoseconds = np.divmod(stamps_ns, 10**9)
+    if len(seconds) and not 0 <= seconds.min() <= seconds.max() < 2**31:
+        raise RecordingError("A bag holds stamps from 0 to 2^31 s only. Write a .csv instead")
+    name = frame_id.encode() + b"\0"
+    name_bytes = len(name) + -(12 + len(name)) % 8
+    rows = np.empty(len(values), f"S4,<i4,<u4,<u4,S{name_bytes},({values.shape[1]},)<f8")
+    fields = (b"\0\1\0\0", seconds, nanoseconds, len(name), name, values)
+    for key, field in zip(rows.dtype.names or (), fields, strict=True):
+        rows[key] = field
+    return list(rows.view(f"V{rows.itemsize}").tolist())

@@ -1,0 +1,61 @@
+"""The one way to open a recording, whatever its format."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Protocol, cast
+
+from runge_attitude.checks.arrays import Ints
+from runge_attitude.errors import RecordingError
+from runge_attitude.recordings.source import AttitudeSeries, Selection, Source
+
+# Modules that are each a `Reader`. The first that recognises a path reads it. None is loaded
+# before it is asked, since loading is most of a short replay's time.
+READERS = ("bags.reader", "tables.reader")
+
+
+class Reader(Protocol):
+    """The functions that a format's module has."""
+
+    def recognises(self, path: Path) -> bool:
+        """Return whether a file or a folder is of this format."""
+
+    def open_source(
+        self, paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
+    ) -> AbstractContextManager[Source]:
+        """Open the sensors that the settings `given` need."""
+
+    def read_series(self, path: Path, topic: str | None) -> AttitudeSeries:
+        """Read a whole series of attitudes."""
+
+    def read_stamps(self, path: Path, topic: str | None) -> Ints:
+        """Read a whole series of stamps."""
+
+
+def open_source(
+    paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
+) -> AbstractContextManager[Source]:
+    """Open one recording. The settings `given` overrule what it says of itself."""
+    return _reader(*paths).open_source(paths, selection, given)
+
+
+def read_series(path: str | os.PathLike[str], topic: str | None = None) -> AttitudeSeries:
+    """Read the attitudes of a recording. `topic` chooses among several."""
+    return _reader(Path(path)).read_series(Path(path), topic)
+
+
+def read_stamps(path: str | os.PathLike[str], topic: str | None = None) -> Ints:
+    """Read the stamps of a recording. `topic` chooses among several."""
+    return _reader(Path(path)).read_stamps(Path(path), topic)
+
+
+def _reader(*paths: Path) -> Reader:
+    for path in paths:
+        if not path.exists():
+            raise RecordingError(f"{path} does not exist")
+        if not path.is_dir() and not path.is_file():
+            raise RecordingError(f"{path} is a pipe or a device. Save its content to a file first")
+    readers = (cast(Reader, import_module(f"{__package__}.{name}")) for name in READERS)
+    return next(reader for reader in readers if any(map(reader.recognises, paths)))

@@ -1,0 +1,116 @@
+"""What comes out of a recording of any format, and how the user picks among its sensors."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.checks.options import assign, option
+
+Names = tuple[str, ...]
+
+_RAW = re.compile(r"(?<![a-z])raw|uncal|unfilt", re.I)
+
+
+@dataclass(frozen=True, init=False)
+class Selection:
+    """What to read, where the recording leaves a choice."""
+
+    topic: str = option(
+        "", str, "The gyro's topic or, in tables, a part of its columns' or its file's name."
+    )
+    accel_topic: str = option("", str, "The same for an accelerometer apart from the gyro.")
+    mag_topic: str = option("", str, "The same for the magnetometer. Implies magnetic aiding.")
+    gyro_columns: Names | None = option(
+        None, str, "The gyro's x, y and z, by name or by number from 1.", length=3
+    )
+    accel_columns: Names | None = option(None, str, "The same for the accelerometer.", length=3)
+    mag_columns: Names | None = option(
+        None, str, "The same for the magnetometer. Implies magnetic aiding.", length=3
+    )
+    time_column: str = option("", str, "The column that has the time, by name or by number.")
+    time_unit: str = option("auto", str, "Its unit.", choices=("auto", "s", "ms", "us", "ns"))
+    date_order: str = option(
+        "auto", str, "How to read a date such as 01/02/2024.", choices=("auto", "dmy", "mdy")
+    )
+    flip_accel: bool = option(
+        False, bool, "Negate the accelerometer: it reads -1 g upwards at rest, as on iOS."
+    )
+
+    def __init__(self, **choices: Any) -> None:
+        assign(self, choices)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Consecutive readings of one sensor, with those of others that share its stamps.
+
+    Attributes:
+        stamps_ns, receive_ns: (n,) from the header and from the recorder. A table has one clock.
+        values: (n, 3).
+        progress: The share of the recording that has been read.
+    """
+
+    stamps_ns: Ints
+    receive_ns: Ints
+    values: Floats
+    progress: float
+    accel: Floats | None = None
+    mag: Floats | None = None
+    frame_id: str | None = None
+
+
+@dataclass
+class Source:
+    """An open recording.
+
+    Attributes:
+        files: All that it is read from.
+        origins: The topic or the columns of each sensor that is used.
+        gyro: Its batches.
+        accel, mag: The batches of these sensors, where they have stamps of their own.
+        damage: Returns what could not be read so far, in words.
+        choices: What was decided for the user, in words.
+        settings: Those that the recording implies.
+        reference: The name and the batches of an orientation to compare with, as (n, 4) values.
+    """
+
+    files: list[Path]
+    origins: dict[str, str]
+    gyro: Iterator[Batch]
+    damage: Callable[[], list[str]]
+    accel: Iterator[Batch] | None = None
+    mag: Iterator[Batch] | None = None
+    choices: list[str] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    reference: tuple[str, Iterator[Batch]] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class AttitudeSeries:
+    """Attitudes in the order and with the values that the file has.
+
+    Attributes:
+        stamps_ns: (n,).
+        quaternions: (n, 4) x y z w, NaN where a row has none.
+        frame_id: From a bag's first header, and otherwise empty.
+        runs: (n,) a number that changes at each gap, if the file has a `run` column.
+    """
+
+    stamps_ns: Ints
+    quaternions: Floats
+    frame_id: str = ""
+    runs: Ints | None = None
+
+
+def shared_start(first: Sequence[str], second: Sequence[str]) -> int:
+    """Count the leading parts that two names have in common."""
+    return len(list(takewhile(bool, map(str.__eq__, first, second))))
+
+
+def prefer_raw(names: Sequence[str]) -> list[int]:
+    """Return the places of the names that say that they are raw, or all if none does."""
+    return [i for i, name in enumerate(names) if _RAW.search(name)] or list(range(len(names)))

@@ -1,0 +1,252 @@
+"""Turn a table's time, date or counter columns into stamps, without losing a digit."""
+
+import re
+from collections.abc import Sequence
+from decimal import Context, Decimal
+
+import numpy as np
+
+from runge_attitude.checks.arrays import Ints
+from runge_attitude.errors import RecordingError
+from runge_attitude.recordings.source import shared_start
+from runge_attitude.recordings.tables import dates
+from runge_attitude.recordings.tables.columns import lacking, named_column, parse_name
+from runge_attitude.recordings.tables.table import Rows, Table
+from runge_attitude.recordings.tables.units import parse_unit
+from runge_attitude.settings import MAX_RATE_HZ
+
+# Marks a row whose time cannot be read.
+NO_STAMP = np.iinfo(np.int64).min
+TIME_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+# Overflows on an absurd exponent, before that becomes an integer of a million digits.
+_EXACT = Context(prec=40, Emax=20)
+_TIME = re.compile(
+    r"time|stamp|elapsed|epoch|clock|date|zeit|^(t|ts|utc|tow|sow|s|secs?|seconds?)$"
+    r"|^(ms|us|ns|millis|micros|nanos|(milli|micro|nano)seconds?)$"
+)
+_NOT_TIME = re.compile(r"delta|\bdt\b|diff|interval|period|step|zone|relative|valid|update|ref\b")
+_COUNTER = re.compile(r"count|\b(seq|sequence|index|packet|frame|sample|n)$")
+_RATE = re.compile(
+    r"(?:sampl\w*|update|data|output|imu|^\W*)[ _]*(?:rate|freq\w*|fs)[^\d\n]{0,12}"
+    r"(\d+(?:[.,]\d+)?)[ \t]*(k?)",
+    re.I | re.M,
+)
+
+
+class Clock:
+    """The stamps of one table.
+
+    Args:
+        near: The name of the data's columns, to choose among the stamps of several topics.
+        column, unit, date_order, rate_hz: What the user said, if anything.
+        is_imu: Whether the rows can be taken to come at 5 Hz to 5 kHz, which settles the unit.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        near: str = "",
+        column: str = "",
+        unit: str = "auto",
+        date_order: str = "auto",
+        rate_hz: float = 0.0,
+        is_imu: bool = False,
+    ) -> None:
+        self.notes: list[str] = []
+        self._table = table
+        self._names = [parse_name(name) for name in table.names]
+        self._texts = [" ".join(name.words) for name in self._names]
+        self._rate_hz = rate_hz or _stated_rate(table.title)
+        self._nanoseconds: int | None = None
+        self._date: int | None = None
+        self._date_order = ""
+        self._last_count: float | None = None
+        self._ticks = -1
+
+        self._fractions = self._split_stamps()
+        times = self._time_columns(near)
+        self._column = named_column(table, column) if column else next(iter(times), None)
+        if self._column is None and (column or not self._rate_hz):
+            remedy = "Name it with --time-column or give --rate-hz" if is_imu else "Name one `time`"
+            raise lacking([table], f"time column {column}".strip(), remedy)
+        self._counter = next((i for i, t in enumerate(self._texts) if _COUNTER.search(t)), None)
+        if self._column is None:
+            self.notes.append(f"{table.path.name} has no time column: took {self._rate_hz:g} Hz.")
+        elif any(":" in cell for cell in table.first.columns[self._column][:100]):
+            self._date_order = self._choose_date_order(self._column, date_order)
+        else:
+            self._unit_ns = self._choose_unit(self._column, unit, is_imu)
+        if self._column is not None and (self.peek() == NO_STAMP).all():
+            cell = next((c for c in table.first.columns[self._column] if c.strip()), "")
+            raise RecordingError(
+                f"{table.path}: cannot read {cell!r} in column {table.names[self._column]!r} as a "
+                "time. Name another column with --time-column"
+            )
+
+    def stamps(self, rows: Rows) -> Ints:
+        """Return the stamps of the next rows, with NO_STAMP where there is none."""
+        if self._column is None:
+            return self._count(rows)
+        if self._date_order:
+            moments = self._moments(rows, self._column)
+            return _as_stamps([dates.parse_moment(cell, self._date_order) for cell in moments])
+        stamps = self._scale(rows.columns[self._column], self._unit_ns)
+        if self._nanoseconds is not None:
+            fraction = self._scale(rows.columns[self._nanoseconds], 1)
+            known = (stamps != NO_STAMP) & (fraction != NO_STAMP)
+            stamps = np.where(known, stamps + fraction * known, NO_STAMP)
+        return stamps
+
+    def peek(self) -> Ints:
+        """Return the stamps of the table's first rows, without moving on."""
+        state = self._last_count, self._ticks
+        stamps = self.stamps(self._table.first)
+        self._last_count, self._ticks = state
+        return stamps
+
+    def _time_columns(self, near: str) -> list[int]:
+        """The columns that may be the time, best first: a header's stamp, then the leftmost."""
+        if not any(self._table.names):
+            return [] if self._rate_hz else [0]
+        found = [
+            column
+            for column, text in enumerate(self._texts)
+            if _TIME.search(text)
+            and not _NOT_TIME.search(text)
+            and column not in self._fractions.values()
+            and any(re.search(r"\d", cell) for cell in self._table.first.columns[column])
+        ]
+
+        def rank(column: int) -> tuple[bool, bool, int]:
+            text = self._texts[column]
+            cells = [cell for cell in self._table.first.columns[column] if cell.strip()]
+            shared = shared_start(text.split(), near.split()) if "header" in text else 0
+            # The stamp of another topic is empty in this one's rows.
+            foreign = "header" in text and not shared and not text.startswith("header")
+            frozen = len(set(cells)) == 1 < len(cells)
+            return frozen, foreign and bool(near), -shared - text.count("header stamp")
+
+        return sorted(found, key=rank)
+
+    def _split_stamps(self) -> dict[int, int]:
+        """Pair the seconds and nanoseconds columns of stamps that are split as in a ROS message."""
+        parts: dict[tuple[tuple[str, ...], float], int] = {}
+        for column, name in enumerate(self._names):
+            if name.unit and name.unit.measures == "time":
+                parts[name.words, name.unit.size] = column
+            elif (unit := parse_unit("".join(name.words))) and unit.measures == "time":
+                parts[(), unit.size] = column
+        pairs = {}
+        for (words, size), column in parts.items():
+            if size == 10**9 and (words, 1) in parts:
+                whole, fraction = self._table.numbers(
+                    self._table.first, [column, parts[words, 1]]
+                ).T
+                # Otherwise they are one time, given twice.
+                if not (np.any(whole % 1 > 0) or np.any(fraction >= 1e9)):
+                    pairs[column] = parts[words, 1]
+        return pairs
+
+    def _choose_unit(self, column: int, given: str, is_imu: bool) -> Decimal | int:
+        self._nanoseconds = self._fractions.get(column)
+        if given != "auto":
+            return TIME_UNITS[given]
+        name = self._names[column]
+        # The unit may also lead the name, as in seconds_elapsed.
+        for unit in (name.unit, *(parse_name(f"t_{word}").unit for word in name.words)):
+            if unit and unit.measures == "time":
+                return int(unit.size)
+        values = self._table.numbers(self._table.first, [column])[:, 0]
+        values = values[np.isfinite(values)]
+        steps = np.diff(values)
+        step = float(np.median(steps[steps > 0])) if np.any(steps > 0) else 0.0
+        size = float(np.median(values)) if len(values) else 0.0
+        for unit_ns in TIME_UNITS.values():
+            # A date from 2001 to 2100, unless its steps show it to be a long uptime.
+            if 1e18 <= size * unit_ns < 4.1e18 and step * unit_ns <= (2e9 if is_imu else 1e12):
+                return unit_ns
+        if not step or (1e-5 <= step < 0.2) or (not is_imu and (step <= 5 or np.any(values % 1))):
+            return TIME_UNITS["s"]
+        return self._guess_unit(column, step, is_imu, bool(np.any(values % 1)))
+
+    def _guess_unit(
+        self, column: int, step: float, is_imu: bool, fractional: bool
+    ) -> Decimal | int:
+        where = f"{self._table.path.name}: {self._table.names[column] or 'the first column'}"
+        if self._rate_hz:
+            # The ticks of a device's clock are a power of ten, and those of a counter one period.
+            exact = 1e9 / self._rate_hz / step
+            power = 10 ** round(np.log10(exact))
+            return Decimal(power if abs(power / exact - 1) < 0.1 else exact)
+        if not is_imu and step >= 2e5:
+            return 1
+        for unit, unit_ns in TIME_UNITS.items():
+            if is_imu and 2e5 <= step * unit_ns < 2e8 and not (fractional and step < 0.9):
+                self.notes.append(
+                    f"{where} has no unit: took {unit}, which makes {1e9 / step / unit_ns:.4g} Hz. "
+                    "If that is wrong, pass --time-unit."
+                )
+                return unit_ns
+        remedy = "Pass --time-unit" if is_imu else "Put it in the header, as in `time [ms]`"
+        raise RecordingError(f"{where} has no unit, and steps of {step:g} fit several. {remedy}")
+
+    def _choose_date_order(self, column: int, given: str) -> str:
+        dated = [i for i, text in enumerate(self._texts) if text.endswith("date") and i != column]
+        first = self._table.first
+        if dated and re.match(r"\s*\d+:", first.columns[column][0]):
+            self._date = dated[0]
+        moments = self._moments(first, column)
+        orders = dates.possible_orders(moments) if given == "auto" else {given}
+        if len(orders) > 1:
+            raise RecordingError(
+                f"{self._table.path}: {moments[0]!r} may have the day or the month first. "
+                "Pass --date-order dmy or mdy"
+            )
+        return orders.pop()
+
+    def _moments(self, rows: Rows, column: int) -> Sequence[str]:
+        if self._date is None:
+            return rows.columns[column]
+        pairs = zip(rows.columns[self._date], rows.columns[column], strict=True)
+        return [f"{date} {time}" for date, time in pairs]
+
+    def _scale(self, cells: Sequence[str], unit_ns: Decimal | int) -> Ints:
+        try:
+            return _as_stamps([round(_EXACT.multiply(Decimal(cell), unit_ns)) for cell in cells])
+        except (ValueError, ArithmeticError):
+            return _as_stamps([self._scale_one(cell, unit_ns) for cell in cells])
+
+    def _scale_one(self, cell: str, unit_ns: Decimal | int) -> int | None:
+        try:
+            return round(_EXACT.multiply(Decimal(self._table.plain(cell)), unit_ns))
+        except (ValueError, ArithmeticError):
+            return None
+
+    def _count(self, rows: Rows) -> Ints:
+        """Space rows by the rate. A packet counter, where there is one, shows the lost ones."""
+        steps, known = np.ones(len(rows)), np.ones(len(rows), bool)
+        if self._counter is not None:
+            counts = self._table.numbers(rows, [self._counter])[:, 0]
+            known = np.isfinite(counts)
+            if len(counts := counts[known]):
+                before = counts[0] - 1 if self._last_count is None else self._last_count
+                steps, self._last_count = np.diff(counts, prepend=before), counts[-1]
+                # Counters wrap at a power of two. Any other step back is a restart.
+                wrapped = steps + 2.0 ** np.ceil(np.log2(np.maximum(counts - steps, 1) + 1))
+                steps = np.where(steps >= 0, steps, np.where(wrapped < 32, wrapped, 1))
+                steps = np.clip(steps, 0, 2**32)
+        stamps = np.full(len(rows), NO_STAMP)
+        if known.any():
+            ticks = self._ticks + np.cumsum(steps)
+            stamps[known], self._ticks = np.rint(ticks * (1e9 / self._rate_hz)), int(ticks[-1])
+        return stamps
+
+
+def _stated_rate(title: str) -> float:
+    match = _RATE.search(title)
+    rate_hz = float(match[1].replace(",", ".")) * (1000 if match[2] else 1) if match else 0.0
+    return rate_hz if 1e-3 <= rate_hz <= MAX_RATE_HZ else 0.0
+
+
+def _as_stamps(values: Sequence[int | None]) -> Ints:
+    return np.array([NO_STAMP if v is None or abs(v) >= 2**63 else v for v in values], np.int64)

@@ -1,0 +1,272 @@
+"""Find the encoding, separator, header and number format of a text table, and stream its rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.errors import RecordingError
+
+MAX_LINE_CHARACTERS = 100_000
+MAX_TITLE_LINES = 1000
+_BLOCK_CHARACTERS = 1 << 19
+# In order of preference. A space stands for any run of blanks.
+_SEPARATORS = "\t;|, "
+_COMMENT_MARKS = ("#", "//", "%")
+_GROUPING = "'’ \u00a0\u202f\u2009"
+_VALUE = re.compile(
+    rf"""[-+−]?(\d+([.,]\d+|[{_GROUPING}]\d{{3}})*\.?|[.,]\d+)(e[-+−]?\d+)?
+    | [-+]?(nan|inf|infinity)
+    | [\w\s,./-]*\d:\d\d[\w\s:.,+-]* | \d+[-/]\d+[-/]\d+""",
+    re.I | re.X,
+)
+_POINT_GROUPED = re.compile(r"\s*-?\d{1,3}(\.\d{3}){2,}\s*")
+_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Consecutive rows as text, column by column, and the share of the file behind them."""
+
+    columns: list[Sequence[str]]
+    progress: float
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+
+class Table:
+    """A text table.
+
+    Attributes:
+        names: The header's cell for each column, or "" where there is none. A second row of the
+            header, which holds units, is appended in brackets.
+        title: The lines above the header.
+        first: The first block of rows, from which to judge units.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._encoding = _encoding_of(path)
+        lines = list(islice((line for block, _ in self._lines() for line in block), 5000))
+        filled = [(number, line) for number, line in enumerate(lines) if line.strip()]
+        filled = filled[: MAX_TITLE_LINES + 100]
+        body = [line for _, line in filled if not _is_comment(line)][-20:]
+        self._separator = max(_SEPARATORS, key=lambda mark: _fitness(_split(body, mark)))
+        rows = _split([line for _, line in filled], self._separator)
+        start = self._find_data(rows, _split(body, self._separator))
+        self._start = filled[start][0]
+        self._width = _most_common([len(row) for row in rows[start:] if _count_values(row)])
+        self.names = self._read_header([line for _, line in filled[:start]], rows[start])
+        self.title = "\n".join(lines[: self._start])
+        cells = [cell.strip() for row in rows[start:] for cell in row]
+        self._decimal_comma = _has_decimal_comma(cells)
+        self._skipped = self._unreadable = 0
+        self._example = ""
+        self.first = next(self.rows(), Rows([()] * self._width, 1.0))
+
+    @property
+    def notes(self) -> list[str]:
+        """What could not be read so far, in words."""
+        name, notes = self.path.name, []
+        if self._skipped:
+            notes.append(f"{name}: skipped {self._skipped:,} lines that are not whole rows.")
+        if self._unreadable:
+            notes.append(
+                f"{name}: {self._unreadable:,} cells are not numbers, such as {self._example!r}."
+            )
+        return notes
+
+    def rows(self) -> Iterator[Rows]:
+        """Yield all rows in blocks. Comments, blank lines and broken rows are left out."""
+        self._skipped = self._unreadable = 0
+        to_skip = self._start
+        for lines, progress in self._lines():
+            lines, to_skip = lines[to_skip:], max(to_skip - len(lines), 0)
+            lines = [line for line in lines if line and not line.startswith(_COMMENT_MARKS)]
+            rows = _split(lines, self._separator)
+            if any(len(row) != self._width for row in rows):
+                rows = [whole for row in rows if (whole := self._fit(row))]
+            if rows:
+                yield Rows(list(zip(*rows, strict=True)), progress)
+
+    def numbers(self, rows: Rows, columns: Sequence[int]) -> Floats:
+        """Return (n, len(columns)) values, with NaN for cells that hold no number."""
+        values = np.empty((len(rows), len(columns)))
+        for place, column in enumerate(columns):
+            cells = rows.columns[column]
+            if self._decimal_comma:
+                cells = [self.plain(cell) for cell in cells]
+            try:
+                values[:, place] = list(map(float, cells))
+            except ValueError:
+                values[:, place] = [self._number(cell) for cell in rows.columns[column]]
+        return values
+
+    def plain(self, cell: str) -> str:
+        """Spell a number as Python does."""
+        if (self._decimal_comma and "," in cell) or _POINT_GROUPED.fullmatch(cell):
+            cell = cell.replace(".", "").replace(",", ".")
+        else:
+            cell = cell.replace(",", "")
+        for mark in _GROUPING:
+            cell = cell.replace(mark, "")
+        return cell.replace("−", "-")
+
+    def count_skipped(self, count: int) -> None:
+        """Record rows that the caller had to leave out."""
+        self._skipped += count
+
+    def _number(self, cell: str) -> float:
+        try:
+            return float(self.plain(cell)) if cell else np.nan
+        except ValueError:
+            if cell.strip().lower() not in _MISSING:
+                self._unreadable += 1
+                self._example = self._example or cell[:40]
+            return np.nan
+
+    def _fit(self, row: list[str]) -> list[str] | None:
+        """Return `row` at the table's width if only empty cells are lacking or left over."""
+        named = max((i + 1 for i, name in enumerate(self.names) if name), default=self._width)
+        if len(row) >= min(named, self._width) and not "".join(row[self._width :]).strip():
+            return (row + [""] * self._width)[: self._width]
+        self._skipped += bool("".join(row).strip())
+        return None
+
+    def _lines(self) -> Iterator[tuple[list[str], float]]:
+        size, rest = max(self.path.stat().st_size, 1), ""
+        with self.path.open("rb") as file:
+            text = io.TextIOWrapper(file, self._encoding, errors="replace")
+            while block := text.read(_BLOCK_CHARACTERS):
+                # A power loss leaves zeros, and DOS programs an end-of-file mark.
+                lines = (rest + block.replace("\0", "").replace("\x1a", "")).split("\n")
+                if max(map(len, lines)) > MAX_LINE_CHARACTERS:
+                    raise RecordingError(
+                        f"{self.path} is not a table: it has a line of more than "
+                        f"{MAX_LINE_CHARACTERS:,} characters"
+                    )
+                rest = lines.pop()
+                yield lines, file.tell() / size
+        yield [rest], 1.0
+
+    def _find_data(self, rows: list[list[str]], body: list[list[str]]) -> int:
+        """Return the index of the first row that is shaped like those further down."""
+        most = max(map(_count_values, body), default=0)
+        body = [row for row in body if _count_values(row) >= min(most, 2)]
+        if most:
+            width = _most_common([len(row) for row in body])
+            words = _most_common([_count_words(row) for row in body])
+            for index, row in enumerate(rows):
+                values = _count_values(row)
+                shaped = values >= min(most, 2) and len(row) >= width - 1
+                if shaped and not _is_comment(row[0]) and _count_words(row) <= words + values // 5:
+                    return index
+        raise RecordingError(
+            f"{self.path} is neither a bag nor a table: it has no rows of numbers in its first "
+            f"{MAX_TITLE_LINES:,} lines"
+        )
+
+    def _read_header(self, lines: list[str], first_row: list[str]) -> list[str]:
+        lines = [re.sub(r"^\s*(#+|//)\s*", "", line) for line in lines]
+        filled = sum(bool(cell.strip()) for cell in first_row)
+        if self._separator == " ":  # Keep a unit with its name.
+            lines = [re.sub(r"\s*[\[(].*?[])]", lambda m: "".join(m[0].split()), s) for s in lines]
+        rows = [
+            [cell.strip() for cell in row]
+            for row in _split(lines, self._separator)
+            if 2 * _count_words(row) >= filled or 2 * _count_words(row) >= len(row) > 3
+        ]
+        if self._separator == " ":  # Prose splits into words too.
+            rows = [row for row in rows if len(row) == self._width]
+        if not rows:
+            return [""] * self._width
+        names = rows[-1]
+        if len(rows) > 1 and 2 * len(set(names)) <= len(names) + 2 and len(rows[-2]) == len(names):
+            units = [unit.strip("[]()") for unit in names]
+            if len(set(rows[-2])) > len(set(names)):
+                names = [f"{n} [{u}]" if u else n for n, u in zip(rows[-2], units, strict=True)]
+        if filled > len(names) + 1 and self._separator == ",":
+            raise RecordingError(
+                f"{self.path} has {len(names)} names but {filled} values in a row, as if commas "
+                "were both separator and decimal mark. Save it with another separator"
+            )
+        if filled == len(names) + 1 == self._width:  # R writes no name above its row labels.
+            names = ["", *names]
+        return (names + [""] * self._width)[: self._width]
+
+
+def _encoding_of(path: Path) -> str:
+    with path.open("rb") as file:
+        head = file.read(1 << 16)
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    start = head[:512]
+    if start.count(0) > len(start) / 3:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        # Digits are the same in every code page. A unit that comes out wrong is refused by name.
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    """Return exactly one row for each line, so that a stray quote cannot swallow the next."""
+    if separator == " ":
+        return [line.replace('"', "").split() for line in lines]
+    return [
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        if '"' in line
+        else line.split(separator)
+        for line in lines
+    ]
+
+
+def _fitness(rows: list[list[str]]) -> float:
+    """The share of cells that are values. A split into several columns beats none."""
+    rows = [row for row in rows if _count_values(row)]
+    values, words = sum(map(_count_values, rows)), sum(map(_count_words, rows))
+    if not values:
+        return 0.0
+    return values / (values + words) + (_most_common([len(row) for row in rows]) > 1)
+
+
+def _has_decimal_comma(cells: list[str]) -> bool:
+    """Only a mark that cannot be a thousands separator is evidence."""
+    comma = re.compile(r"[-+−]?(0?,\d+|[\d.]*\d,(\d{1,2}|\d{4,})|\d{4,},\d+)(e[-+]?\d+)?", re.I)
+    point = re.compile(r"[-+−]?[\d,]*\.\d+(e[-+]?\d+)?", re.I)
+    commas, points = (sum(bool(p.fullmatch(cell)) for cell in cells) for p in (comma, point))
+    return commas > 0 or (not points and any(re.fullmatch(r"-?\d+,\d+", cell) for cell in cells))
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(_COMMENT_MARKS)
+
+
+def _count_values(row: list[str]) -> int:
+    return sum(len(cell) < 64 and bool(_VALUE.fullmatch(cell.strip())) for cell in row)
+
+
+def _count_words(row: list[str]) -> int:
+    return sum(cell.strip().lower() not in _MISSING for cell in row) - _count_values(row)
+
+
+def _most_common(values: list[int]) -> int:
+    return Counter(values).most_common(1)[0][0]

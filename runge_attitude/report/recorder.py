@@ -1,0 +1,123 @@
+"""Gather what the report shows while a replay runs, in memory that does not grow with it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from runge_attitude.attitudes import Attitudes
+from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.estimator import Estimator
+from runge_attitude.report.comparison import ClassicalDifference, Comparison, compare
+from runge_attitude.report.envelope import Envelope
+from runge_attitude.report.spectrum import Spectrum
+from runge_attitude.settings import Settings
+
+# A longer gap or step of the clock is drawn this long, to leave room for the data.
+LONGEST_GAP_S = 60.0
+_KEPT_ROWS = 20_000
+_KEPT = np.dtype([("row", "i8"), ("time_s", "f8"), ("stamp_ns", "i8"), ("quaternion", "f8", 4)])
+
+
+class Recorder:
+    """Reduces a stream of attitudes. Its time axis starts at 0 and never steps back.
+
+    Attributes:
+        attitude: Roll, pitch and yaw in rad.
+        sigma: The standard deviations of tilt, about its worse axis, and heading, in rad.
+        bias: The gyro's, in rad/s.
+        interval: From the stamp before, in s, within a run.
+        kept: Evenly picked rows.
+        last: The newest row.
+        comparison: Set by `compare`.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.attitude, self.sigma = Envelope(3), Envelope(2)
+        self.bias, self.interval = Envelope(3), Envelope(1)
+        self.spectrum, self.classical = Spectrum(), ClassicalDifference(settings)
+        self.kept = np.empty(0, _KEPT)
+        self.last = Attitudes.empty(0)
+        self.comparison: Comparison | None = None
+        self.end_s = 0.0
+        self._settings = settings
+        self._count, self._every = 0, 1
+        self._period_s = self._squared_offsets = 0.0
+        self._faults: dict[str, int] = {}
+        self._fault_rows: dict[str, list[int]] = {}
+        self._watched = 0
+
+    @property
+    def stride(self) -> int:
+        """How many samples may pass between two calls of `watch`."""
+        return max(8, self._watched // 500)
+
+    @property
+    def jitter_s(self) -> float:
+        """The RMS distance of the stamps from the sensor's even grid."""
+        return float(np.sqrt(self._squared_offsets / self._count))
+
+    def watch(self, estimator: Estimator) -> None:
+        """Note the faults that have occurred since the last call."""
+        faults, status = estimator.faults, estimator.status
+        self._watched = status.samples - status.pending
+        for name, count in faults.items():
+            if count != self._faults.get(name):
+                self._fault_rows.setdefault(name, []).append(self._watched)
+        self._faults = faults
+
+    def fault_times_s(self, name: str) -> Floats:
+        """Return about when a fault was noticed."""
+        return np.interp(self._fault_rows[name], self.kept["row"], self.kept["time_s"])
+
+    def add(self, rows: Attitudes) -> None:
+        """Take the next rows."""
+        if not len(rows):
+            return
+        before = self.last if len(self.last) else rows[:1]
+        steps_s = np.diff(rows.sampled_ns, prepend=before.sampled_ns) * 1e-9
+        times_s = self.end_s + np.cumsum(np.clip(steps_s, 0, LONGEST_GAP_S))
+        within = (np.diff(rows.runs, prepend=before.runs) == 0) & (steps_s > 0)
+        if within.any():
+            self._period_s = float(np.median(steps_s[within]))
+        intervals_s = np.diff(rows.stamps_ns, prepend=before.stamps_ns) * 1e-9
+        self.interval.add(times_s, np.where(within, intervals_s, np.nan)[:, None])
+        self._squared_offsets += float(np.sum(((rows.stamps_ns - rows.sampled_ns) * 1e-9) ** 2))
+        self.attitude.add(times_s, _euler_angles(rows.quaternions))
+        self.sigma.add(times_s, sigmas(rows.covariances))
+        self.bias.add(times_s, rows.gyro_bias)
+        self.spectrum.add(rows.gyro)
+        self.classical.add(times_s, (rows.gyro - rows.gyro_bias) * self._period_s)
+        self._keep(times_s, rows)
+        self.last, self.end_s = rows[-1:], float(times_s[-1])
+
+    def compare(self, name: str, reference: Iterable[tuple[Ints, Floats]]) -> None:
+        """Compare the kept rows with a reference's stamps and quaternions."""
+        is_relative = self._settings.aiding == "none" or "no_gravity" in self._faults
+        is_relative |= "no_accel" in self._faults
+        stamps_ns, estimate = self.kept["stamp_ns"], self.kept["quaternion"]
+        self.comparison = compare(stamps_ns, estimate, name, reference, is_relative)
+
+    def _keep(self, times_s: Floats, rows: Attitudes) -> None:
+        picked = np.arange(-self._count % self._every, len(rows), self._every)
+        kept = np.empty(len(picked), _KEPT)
+        kept["row"], kept["time_s"] = self._count + picked, times_s[picked]
+        kept["stamp_ns"], kept["quaternion"] = rows.stamps_ns[picked], rows.quaternions[picked]
+        self.kept = np.append(self.kept, kept)
+        self._count += len(rows)
+        while len(self.kept) > _KEPT_ROWS:
+            self.kept, self._every = self.kept[::2], 2 * self._every
+
+
+def sigmas(covariances: Floats) -> Floats:
+    """Map (n, 3, 3) covariances to (n, 2) deviations: of tilt about its worse axis, and heading."""
+    xx, xy, yy, zz = (covariances[:, i, j] for i, j in ((0, 0), (0, 1), (1, 1), (2, 2)))
+    return np.sqrt(np.column_stack([(xx + yy) / 2 + np.hypot((xx - yy) / 2, xy), zz]))
+
+
+def _euler_angles(quaternions: Floats) -> Floats:
+    """Roll, pitch and yaw about the fixed axes (REP 103)."""
+    x, y, z, w = quaternions.T
+    roll = np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
+    pitch = np.arcsin(np.clip(2 * (w * y - z * x), -1, 1))
+    yaw = np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+    return np.column_stack([roll, pitch, yaw])

@@ -1,0 +1,76 @@
+"""The gyro's spectrum, and up to which frequency each way of integrating it is exact."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.estimator import integrate
+from runge_attitude.maths import quaternion
+from runge_attitude.settings import Settings
+from runge_attitude.simulation import Coning, simulate
+from runge_attitude.strapdown.classical import integrate_classically
+
+# Exact means that coning's drift is followed to this share of it.
+EXACT_SHARE = 1e-6
+_SEGMENT, _SHORTEST = 512, 16
+_TRIAL_SAMPLES = 2000
+
+
+class Spectrum:
+    """The mean of the Hann-windowed periodograms of half-overlapping segments (Welch)."""
+
+    def __init__(self) -> None:
+        self._held = np.empty((0, 3))
+        self._total = np.zeros((_SEGMENT // 2, 3))
+        self._segments = 0
+
+    def add(self, gyro: Floats) -> None:
+        """Take the next (n, 3) rates."""
+        self._held = np.vstack([self._held, gyro])
+        while len(self._held) >= _SEGMENT:
+            self._total += _periodogram(self._held[:_SEGMENT])
+            self._held = self._held[_SEGMENT // 2 :]
+            self._segments += 1
+
+    def density(self, rate_hz: float) -> tuple[Floats, Floats] | None:
+        """Return (k,) frequencies and (k, 3) (rad/s)²/Hz, or None if there are too few samples."""
+        if not rate_hz or not (self._segments or len(self._held) >= _SHORTEST):
+            return None
+        size = _SEGMENT if self._segments else len(self._held)
+        power = self._total / self._segments if self._segments else _periodogram(self._held)
+        return np.arange(1, len(power) + 1) * rate_hz / size, power / rate_hz
+
+
+def exact_bands(settings: Settings) -> tuple[float, float]:
+    """Return the highest exact frequency over the sample rate: ours, and with the 1/12 term."""
+    chosen = {name: getattr(settings, name) for name in ("method", "window", "borrow")}
+    model = "instant_rate" if settings.gyro_model == "instant_rate" else "increment"
+    # The first and last windows have nothing to borrow, and are left out.
+    margin = settings.window * (2 + math.ceil(settings.borrow / settings.window))
+    ours = _edge(lambda gyro: integrate(gyro, 1.0, gyro_model=model, **chosen), model, margin)
+    return ours, _edge(lambda turns: integrate_classically(turns, coning=True), "increment", margin)
+
+
+def _edge(method: Callable[[Floats], Floats], gyro_model: str, margin: int) -> float:
+    """Run 1 degree of coning at rising frequencies, until the method is no longer exact."""
+    edge = 0.0
+    for frequency in np.geomspace(0.002, 0.5, 64):
+        motion = Coning(frequency)
+        run = simulate(motion, rate_hz=1.0, duration_s=_TRIAL_SAMPLES, gyro_model=gyro_model)
+        ends = [margin, -margin]
+        error = quaternion.multiply(method(run.gyro)[ends], quaternion.conjugate(run.truth[ends]))
+        drift = (
+            math.tau * frequency * (1 - math.cos(motion.angle_rad)) * (_TRIAL_SAMPLES - 2 * margin)
+        )
+        if quaternion.angle_between(*error) > EXACT_SHARE * drift:
+            break
+        edge = float(frequency)
+    return edge
+
+
+def _periodogram(gyro: Floats) -> Floats:
+    window = np.hanning(len(gyro))[:, None]
+    lines = np.fft.rfft((gyro - gyro.mean(axis=0)) * window, axis=0)[1:]
+    return 2 * np.abs(lines) ** 2 / np.sum(window**2)

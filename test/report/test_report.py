@@ -1,0 +1,73 @@
+"""The report, in a real browser."""
+
+import shutil
+
+import numpy as np
+import pytest
+import streams
+from files import plain_table, short, write_bag, write_table
+
+HOSTILE = '<img src=x onerror="document.title=1">'
+
+pytestmark = pytest.mark.once
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def show(browser, command, tmp_path):
+    def show(*words):
+        command.replay(*words, "--report", tmp_path / "report.html")
+        page, requests = browser.new_page(), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "report.html").as_uri())
+        assert requests == [page.url]
+        return page
+
+    return show
+
+
+def test_every_section_is_drawn_and_faults_are_listed(show, tmp_path):
+    stream = streams.short_losses(streams.clean(), np.random.default_rng(0))
+    truth = write_table(
+        tmp_path / "truth.csv", "stamp_ns,qx,qy,qz,qw", stream.stamps, *stream.truth.T
+    )
+    page = show(plain_table(tmp_path / "imu.csv", stream), "--truth", truth, "--window=6")
+    assert page.locator("h2").all_inner_texts()[-2:] == ["Settings", "Advice"]
+    figures = [figure.bounding_box() for figure in page.locator("figure > svg").all()]
+    assert len(figures) == 6
+    assert min(box["height"] for box in figures) > 100
+    assert f"lost\t{5001 - len(stream.stamps)}" in page.inner_text("#timing-and-faults")
+    assert float(page.inner_text("#error").split(" is ")[1].split("°")[0]) < 0.05
+    assert page.inner_text("#settings .marked").split()[:2] == ["window", "6"]
+    assert "Look into lost" in page.inner_text("#advice")
+    page.set_viewport_size({"width": 800, "height": 600})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 800
+
+
+def test_names_stay_text(show, tmp_path):
+    page = show(write_bag(tmp_path / "<b>bag", {f"/{HOSTILE}": short()}, frame_id=HOSTILE))
+    assert f"gyro\t/{HOSTILE}" in page.inner_text("header")
+    assert f"frame_id\t{HOSTILE}" in page.inner_text("header")
+    assert page.locator("img, b, script").count() == 0
+
+
+@pytest.mark.parametrize("count", [2, 20])
+def test_a_handful_of_samples_will_do(show, tmp_path, count):
+    page = show(plain_table(tmp_path / "imu.csv", short().rows(slice(count))))
+    assert "nan" not in page.inner_text("body").lower().split()
+    assert "no orientation to compare with" in page.inner_text("#error")
+
+
+def test_an_hour_stays_small(command, tmp_path):
+    gyro = np.random.default_rng(0).integers(-1, 2, (3, 180_000))
+    table = write_table(tmp_path / "imu.csv", "t [ms],gx,gy,gz", 20 * np.arange(180_000), *gyro)
+    assert command("replay", table, "-o", command.output, "--report") == 0
+    assert (tmp_path / "out.html").stat().st_size < 500_000

@@ -1,0 +1,19 @@
+"""A fault is declared in `FAULTS`. What counts it and what explains it are held to that."""
+
+import re
+from pathlib import Path
+
+from runge_attitude.faults import FAULTS
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_faults_that_are_counted_are_those_that_are_declared():
+    files = [path for path in ROOT.glob("runge_attitude/**/*.py") if "ros" not in path.parts[-3:-1]]
+    source = "".join(path.read_text("utf-8") for path in files)
+    assert set(re.findall(r'counts\["(\w+)"\] \+=', source)) == set(FAULTS)
+
+
+def test_every_fault_has_its_remedy():
+    rows = re.findall(r"^\|.*", (ROOT / "docs/troubleshooting.md").read_text("utf-8"), re.M)
+    assert [name for name in FAULTS if not any(f"`{name}`" in row for row in rows)] == []
