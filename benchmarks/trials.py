@@ -1,28 +1,41 @@
 """Real and simulated recordings with a true attitude, for the accuracy benchmark and its tests."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
 from scipy.spatial.transform import Rotation, Slerp
 
-import runge_attitude as ra
 from runge_attitude.checks.arrays import Floats, Ints
-from runge_attitude.maths import quaternion
 from runge_attitude.simulation import MOTIONS, simulate
 
 # The defaults were chosen on these. The other recordings only check them.
 TUNING = ("01", "06", "10", "21", "26", "32", "room1", "V102")
 MAX_TRUTH_GAP_S = 0.03
-CHI_SQUARE_95 = 5.991  # with two degrees of freedom
 XYZW = [1, 2, 3, 0]
+SETTLING_S = 10  # a vehicle is scored after this
+PLATFORM_OF = {
+    "car": "ground",
+    "wheeled": "ground",
+    "legged": "legged",
+    "multirotor": "multirotor",
+    "fixed": "fixed_wing",
+}
+# The hexacopter's IMU has its x up, less the 20 degrees by which the camera looks down.
+EUROC = {"platform": "multirotor", "mounting_rpy": (np.pi, np.radians(-70), 0.0)}
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Samples in SI units, and (n, 4) true attitudes that are NaN where they are not scored."""
+    """Samples in SI units, and (n, 4) true attitudes that are NaN where they are not scored.
+
+    Attributes:
+        stated: the settings that a user who knows the vehicle would give.
+        aids: the recording's odometry or GNSS velocity, as arguments of `estimate`.
+    """
 
     name: str
     stamps_ns: Ints
@@ -30,6 +43,8 @@ class Trial:
     accel: Floats
     mag: Floats | None
     truth: Floats
+    stated: dict[str, Any] = field(default_factory=lambda: {"platform": "handheld"})
+    aids: dict[str, tuple[Ints, Floats]] = field(default_factory=dict)
 
     @property
     def period_s(self) -> float:
@@ -68,11 +83,46 @@ def asl(folder: Path) -> list[Trial]:
         known = spans[np.searchsorted(truth_t, t)] < MAX_TRUTH_GAP_S
         truth = np.full((len(t), 4), np.nan)
         truth[known] = Slerp(truth_t, Rotation.from_quat(quaternions[:, XYZW]))(t[known]).as_quat()
-        trials.append(Trial(name, stamps, values[:, :3].copy(), values[:, 3:].copy(), None, truth))
+        trial = Trial(name, stamps, values[:, :3].copy(), values[:, 3:].copy(), None, truth)
+        trials.append(replace(trial, stated=EUROC) if folder.name == "euroc" else trial)
     return trials
 
 
-def vehicle(name: str, seeds: int = 4) -> list[Trial]:
+def vehicles(data: Path) -> list[Trial]:
+    """Load the real vehicles."""
+    trials = []
+    for path in sorted((data / "vehicles").glob("*.npz")):
+        file = np.load(path)
+        gyro, accel, truth = (file[key].astype(float) for key in ("gyro", "accel", "truth"))
+        aids = {}
+        if "world_velocity" in file:
+            aids["gnss_velocity"] = file["world_velocity_stamps_ns"], file["world_velocity"]
+        if "body_velocity" in file:
+            twist = np.pad(file["body_velocity"], ((0, 0), (0, 3)), constant_values=np.nan)
+            aids["odometry"] = file["body_velocity_stamps_ns"], twist
+        stated = {"platform": PLATFORM_OF[path.stem.split("_")[0]]}
+        whole = Trial(path.stem, file["stamps_ns"], gyro, accel, None, truth, stated, aids)
+        trials.append(restarted(whole, 0.0))
+    return trials
+
+
+def restarted(trial: Trial, share: float, bias: Floats | float = 0.0) -> Trial:
+    """Return a vehicle's recording from a share of the way through, with more bias in rad/s."""
+    rows = slice(round(share * len(trial.gyro)), None)
+    stamps = trial.stamps_ns[rows]
+    settled = stamps[:, None] - stamps[0] >= SETTLING_S * 10**9
+    truth = np.where(settled, trial.truth[rows], np.nan)
+    gyro, accel = trial.gyro[rows] + bias, trial.accel[rows]
+    return replace(trial, stamps_ns=stamps, gyro=gyro, accel=accel, truth=truth)
+
+
+def restarts(trial: Trial) -> list[Trial]:
+    """Return four starts in motion, each with a consumer gyro's bias added."""
+    biases = np.random.default_rng(0).normal(0, 0.005, (4, 3))
+    return [restarted(trial, 0.15 * (k + 1), bias) for k, bias in enumerate(biases)]
+
+
+def simulated(name: str, seeds: int = 4) -> list[Trial]:
     """Simulate 100 s of the car or the aircraft with a consumer IMU at 200 Hz."""
     trials = []
     for seed in range(seeds):
@@ -87,24 +137,9 @@ def vehicle(name: str, seeds: int = 4) -> list[Trial]:
             accel_bias=random.normal(0, 0.03, 3),
             seed=seed,
         )
-        trials.append(Trial(f"{name}{seed}", run.stamps_ns, run.gyro, run.accel, None, run.truth))
+        stated = {"platform": "ground" if name == "car" else "fixed_wing"}
+        trials.append(Trial(f"{name}{seed}", *run[:3], None, run.truth, stated))
     return trials
-
-
-def estimate(trial: Trial, magnetic: bool, smooth: bool = False) -> ra.Attitudes:
-    aiding = "magnetic" if magnetic else "gravity"
-    return ra.estimate(trial.stamps_ns, trial.gyro, trial.accel, trial.mag, smooth, aiding=aiding)
-
-
-def coverage(trial: Trial, smooth: bool) -> float:
-    """Return the share of tilt errors inside the reported 95% region."""
-    result = estimate(trial, False, smooth)
-    known = np.isfinite(trial.truth).all(axis=1)
-    true_up = quaternion.rotate(quaternion.conjugate(trial.truth[known]), (0.0, 0.0, 1.0))
-    up = quaternion.rotate(result.quaternions[known], true_up)
-    tilt = np.column_stack([up[:, 1], -up[:, 0]])[:, :, None]
-    distances = tilt.transpose(0, 2, 1) @ np.linalg.solve(result.covariances[known, :2, :2], tilt)
-    return float(np.mean(distances < CHI_SQUARE_95))
 
 
 def _table(path: Path, columns: range) -> tuple[Ints, Floats]:

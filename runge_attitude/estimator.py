@@ -1,6 +1,7 @@
 """The estimator that the library, the replay and the node all use."""
 
 import warnings
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,13 @@ from runge_attitude.checks.arrays import Floats, Ints, as_floats, as_rows, as_st
 from runge_attitude.errors import AttitudeError, SettingsError
 from runge_attitude.faults import FAULTS, no_faults
 from runge_attitude.fusion import frames
-from runge_attitude.fusion.smoother import Smoother
+from runge_attitude.fusion.smoothing.smoother import Smoother
 from runge_attitude.maths import quaternion
 from runge_attitude.pipeline import pipeline
 from runge_attitude.settings import Settings
 from runge_attitude.strapdown.integrator import Integrator
+
+_ROWS_IN_MEMORY = 1 << 14
 
 
 class Status(NamedTuple):
@@ -72,7 +75,11 @@ class Estimator:
         count = self._feed(stamps_ns, gyro, accel, mag, receive_ns)
         if frame_id is not None and count:
             self._watch_frame(frame_id, count)
-        return Attitudes.empty(0) if self._smoother else self._pipeline.rows.take()
+        if not self._smoother:
+            return self._pipeline.rows.take()
+        if self._pipeline.rows.count >= _ROWS_IN_MEMORY:
+            self._smoother.hold(self._pipeline.rows.take())
+        return Attitudes.empty(0)
 
     def push_accel(
         self, stamps_ns: ArrayLike, accel: ArrayLike, receive_ns: ArrayLike | None = None
@@ -90,9 +97,19 @@ class Estimator:
 
     def flush(self) -> Attitudes:
         """Settle and return all pending samples. The stream may go on afterwards."""
+        pieces = list(self.flush_in_pieces())
+        return pieces[0] if len(pieces) == 1 else Attitudes.concatenate(pieces)
+
+    def flush_in_pieces(self) -> Iterator[Attitudes]:
+        """Do as `flush`, without ever holding all the rows of a long smoothed stream at once.
+
+        Take every piece before the next `push`.
+        """
         self._pipeline.flush()
-        attitudes = self._pipeline.rows.take()
-        return self._smoother.smooth(attitudes) if self._smoother else attitudes
+        rows = self._pipeline.rows.take()
+        if self._smoother:
+            return self._smoother.smooth(rows, self._pipeline.fusion.floors())
+        return iter([rows])
 
     def reset(self) -> None:
         """Start afresh, dropping what is pending. Only the counts of faults are kept."""
@@ -136,7 +153,8 @@ class Estimator:
 
     def _begin(self, run: int) -> None:
         self._smoother = Smoother(self.settings) if self._smooth else None
-        self._pipeline = pipeline.Pipeline(self.settings, self._counts, run, self._smoother)
+        tape = self._smoother.tape if self._smoother else None
+        self._pipeline = pipeline.Pipeline(self.settings, self._counts, run, tape)
 
     def _feed(
         self,
@@ -210,6 +228,8 @@ def integrate(gyro: ArrayLike, rate_hz: float, **settings: Any) -> Floats:
     if counts["unconverged"]:
         require_finite("The attitude from so large a gyro value", attitudes)
         warnings.warn(FAULTS["unconverged"].message, RuntimeWarning, stacklevel=2)
+    if any(chosen.mounting_rpy):
+        attitudes = quaternion.multiply(attitudes, frames.base_to_imu(chosen))
     if chosen.latitude_deg is None:
         return attitudes
     earth = quaternion.rotate(to_output, frames.earth_rate(chosen.latitude_deg))

@@ -103,6 +103,31 @@ class Settings:
         "What corrects the gyro: nothing, the accelerometer, or that and the magnetometer.",
         choices=("none", "gravity", "magnetic"),
     )
+    platform: str = option(
+        "any",
+        str,
+        "What carries the sensor. Stating it lets the filter use how such a body moves.",
+        choices=("any", "handheld", "ground", "legged", "multirotor", "fixed_wing"),
+    )
+    mounting_rpy: Numbers = option(
+        (0.0, 0.0, 0.0),
+        float,
+        "Roll, pitch and yaw of the IMU in the base frame (x forward, z up), as in a URDF joint. "
+        "Attitudes are the base's.",
+        unit="rad",
+        length=3,
+        low=-math.tau,
+        high=math.tau,
+    )
+    mounting_xyz: Numbers = option(
+        (0.0, 0.0, 0.0),
+        float,
+        "Position of the IMU in the base frame.",
+        unit="m",
+        length=3,
+        low=-100,
+        high=100,
+    )
     gyro_noise: float = option(
         2e-4, float, "Angle random walk of the gyro.", unit="rad/s/√Hz", low=1e-9, high=0.1
     )

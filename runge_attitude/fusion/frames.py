@@ -1,6 +1,8 @@
-"""The world frames. The filters work in east-north-up."""
+"""The world frames and the mounting. The filter works in east-north-up and the IMU's axes."""
 
 import math
+
+import numpy as np
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.maths import quaternion
@@ -21,9 +23,10 @@ def output_rotation(settings: Settings) -> Floats:
 
 
 def initial_attitude(settings: Settings) -> Floats:
-    """Return the attitude in ENU to start from where the accelerometer does not give one."""
+    """Return the IMU's attitude in ENU to start from, where the accelerometer gives none."""
     given = quaternion.normalize(settings.initial_attitude or quaternion.IDENTITY)
-    return quaternion.multiply(quaternion.conjugate(FROM_ENU[settings.world_frame]), given)
+    base = quaternion.multiply(quaternion.conjugate(FROM_ENU[settings.world_frame]), given)
+    return quaternion.multiply(base, imu_to_base(settings))
 
 
 def earth_rate(latitude_deg: float | None) -> tuple[float, float, float]:
@@ -32,3 +35,24 @@ def earth_rate(latitude_deg: float | None) -> tuple[float, float, float]:
         return (0.0, 0.0, 0.0)
     latitude = math.radians(latitude_deg)
     return (0.0, EARTH_RATE * math.cos(latitude), EARTH_RATE * math.sin(latitude))
+
+
+def imu_to_base(settings: Settings) -> Floats:
+    """Return the quaternion of `mounting_rpy`: roll, pitch and yaw about fixed axes, as in URDF."""
+    roll, pitch, yaw = quaternion.from_rotation_vector(np.diag(settings.mounting_rpy))
+    return quaternion.multiply(yaw, quaternion.multiply(pitch, roll))
+
+
+def base_to_imu(settings: Settings) -> Floats:
+    """Return the quaternion that follows the IMU's attitude to give the base's."""
+    return quaternion.conjugate(imu_to_base(settings))
+
+
+def base_axes(settings: Settings) -> Floats:
+    """Return the base's x, y and z as rows, in the IMU's axes."""
+    return quaternion.rotate(base_to_imu(settings), np.eye(3))
+
+
+def lever(settings: Settings) -> Floats:
+    """Return the arm from the base's origin to the IMU, in the IMU's axes."""
+    return quaternion.rotate(base_to_imu(settings), settings.mounting_xyz)

@@ -1,11 +1,16 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude.maths cimport algebra
-from runge_attitude.fusion cimport gravity, heading, tilt
-from runge_attitude.fusion.heading cimport HeadingFilter
-from runge_attitude.fusion.tilt cimport TiltFilter
+from runge_attitude.fusion cimport alignment, gravity, states
+from runge_attitude.fusion.aiding cimport Aiding
+from runge_attitude.fusion.aids cimport magnetic
+from runge_attitude.fusion.aids.magnetic cimport MagneticHeading
+from runge_attitude.fusion.filter cimport Filter
+from runge_attitude.fusion.output cimport Output
+from runge_attitude.fusion.smoothing cimport entries
+from runge_attitude.fusion.smoothing.tape cimport Tape
 from runge_attitude.intake.samples cimport Sample
+from runge_attitude.maths cimport algebra
 
 cdef double PI, TILT_FLOOR, MIN_VARIANCE, REVISE_S
 
@@ -14,13 +19,15 @@ cdef double PI, TILT_FLOOR, MIN_VARIANCE, REVISE_S
 cdef class Fusion:
     cdef object settings
     cdef dict counts
-    cdef readonly TiltFilter tilt
-    cdef readonly HeadingFilter heading
+    cdef Tape tape
+    cdef readonly Filter core
+    cdef readonly Aiding aiding
+    cdef MagneticHeading compass
+    cdef Output output
     cdef bint aided, magnetic, given, rotating
     cdef double gyro_noise, bias_sigma, zero_yaw, elapsed, doubt
-    cdef double[3] fixed_bias, earth, bias
-    cdef double[4] frame, initial, attitude, origin, strapdown, to_output
-    cdef double[9] covariance
+    cdef double[3] fixed_bias, earth, bias, turn
+    cdef double[4] initial, to_base, attitude, origin, strapdown
 
     @cython.locals(inverse=cython.double[4])
     cdef void start(self, Sample sample, const double* strapdown)
@@ -28,13 +35,14 @@ cdef class Fusion:
     cdef bint step(self, Sample sample, const double* strapdown, const double* ages) noexcept
     @cython.locals(step=cython.double[4])
     cdef void carry(self, double* attitude, const double* turn, double dt) noexcept
-    @cython.locals(roll=cython.double[3], pitch=cython.double[3], yaw=cython.double[3])
+    cdef void record(self, Tape tape, Py_ssize_t row, Sample sample)
+    cdef void _build(self)
+    @cython.locals(matrix=cython.double[9], force=cython.double[3])
     cdef void _level(self, const double* accel) noexcept
     @cython.locals(turn=cython.double[3])
     cdef void _remove_earth(self, double dt) noexcept
+    @cython.locals(up=cython.double[3])
     cdef void _update(self) noexcept
-    @cython.locals(
-        offset=cython.double[3], own=cython.double[9], matrix=cython.double[9],
-        row=cython.double[3])
+    @cython.locals(own=cython.double[9])
     cdef void _report(self) noexcept
     cdef void _report_drift(self) noexcept

@@ -15,10 +15,11 @@ GRAVITY_S = 20.0
 # The sag is how much shorter the force's vertical part is than the force. 1 degree gives this.
 MIN_SAG = 0.0015  # m/s²
 LOST_S = 2.0
-LOST_SAG = 0.5  # m/s, summed over time: more than a vehicle's bumps explain
+TRAVEL_SAG = 0.9  # m/s², that of 25 degrees
+MANOEUVRE = 1.5  # m/s² of force that cancels over the time: loops and steep turns have more
+TRAVEL_S = 3.0  # more: a manoeuvre that hard is over by then
 LOST_SPEED = 4.0  # m/s gained: more than a walk explains
 CALIBRATION = 0.05  # m/s² by which g reads differently as a body turns
-ENDLESS_S = 60.0  # no vehicle gains speed gently for so long in one direction
 
 
 def shows_gravity(accel: algebra.Vector) -> bool:
@@ -37,16 +38,18 @@ class GravityWatch:
         # The mean for as long as it has leant one way.
         self.astray = [0.0] * 3
         self.astray_s = 0.0
+        self.effort = 0.0  # the mean length of the force over that time
 
     def restart(self) -> None:
         """Forget the means, after the attitude has gone anywhere."""
         self.age = self.astray_s = 0.0
 
     def turn(self, rotation: algebra.Vector) -> None:
-        """Follow a correction of the attitude."""
+        """Follow a correction of the tilt."""
         q = [0.0] * 4
+        tilt = [rotation[0], rotation[1], 0.0]
         matrix = [0.0] * 9
-        algebra.exp(rotation, q)
+        algebra.exp(tilt, q)
         algebra.to_matrix(q, matrix)
         algebra.transform(matrix, self.mean, self.mean)
         algebra.transform(matrix, self.astray, self.astray)
@@ -57,7 +60,7 @@ class GravityWatch:
         `travel` says, from 0 to 1, how much the body moves like a vehicle, and `steady_s` for how
         long its readings have been steady.
         """
-        if self.steady_s < LOST_S <= steady_s:
+        if self.steady_s == 0 < steady_s:
             self.astray_s = 0.0  # Rest is judged without the motion before it.
         self.travel, self.steady_s = travel, steady_s
         if block.accel_time == 0:
@@ -81,7 +84,7 @@ class GravityWatch:
                 self.counts["free_fall"] += 1
             return False
         self.weightless = 0.0
-        self._follow_stray(size, block.time)
+        self._follow_stray(size, block)
         return True
 
     def is_lost(self) -> bool:
@@ -93,12 +96,17 @@ class GravityWatch:
         # Level acceleration leaves the vertical part at g. A wrong tilt leaves the length at g.
         slack = 0.001 + (1 - self.travel) * CALIBRATION
         tilted = -sag - slack < size - self.gravity < 0.35 * sag + slack
+        if self.steady_s > LOST_S:
+            return tilted and sag > MIN_SAG
+        # Slopes and dives blur that test, so a body that travels must lean far, and for longer.
         speed = math.hypot(self.astray[0], self.astray[1]) * self.astray_s
-        lasting = sag * self.astray_s > LOST_SAG * self.travel and speed > LOST_SPEED
-        endless = self.astray_s > ENDLESS_S and sag < 0.1
-        return (tilted and (lasting or self.steady_s > LOST_S)) or endless or self.astray[2] < 0
+        far = sag > TRAVEL_SAG * self.travel * self.travel and speed > LOST_SPEED
+        lasting = self.astray_s > LOST_S + TRAVEL_S * self.travel
+        gentle = self.travel * (self.effort - size) < MANOEUVRE
+        return far and lasting and gentle and (tilted or self.astray[2] < -0.5 * G)
 
-    def _follow_stray(self, size: float, dt: float) -> None:
+    def _follow_stray(self, size: float, block: Block) -> None:
+        dt = block.time
         along = self.mean[0] * self.astray[0] + self.mean[1] * self.astray[1]
         sizes = math.hypot(self.mean[0], self.mean[1]) * math.hypot(self.astray[0], self.astray[1])
         if size - self.mean[2] < MIN_SAG or (along < 0.7 * sizes and self.mean[2] > 0):
@@ -107,5 +115,7 @@ class GravityWatch:
             self.gravity_s = min(self.gravity_s + dt, GRAVITY_S)
             self.gravity += dt / self.gravity_s * (self.mean[2] - self.gravity)
         self.astray_s += dt
+        share = dt / self.astray_s
+        self.effort += share * (algebra.norm(block.force) / block.accel_time - self.effort)
         for i in range(3):
-            self.astray[i] += dt / self.astray_s * (self.mean[i] - self.astray[i])
+            self.astray[i] += share * (block.force[i] / block.accel_time - self.astray[i])

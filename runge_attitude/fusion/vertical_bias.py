@@ -2,15 +2,21 @@
 
 That bias hardly shows in the tilt. A filter that is free to choose it explains every bend and sway
 with it, and the heading wanders by tens of degrees. So the doubt is handed over only as the axis
-tips towards the horizontal, or at rest.
+tips towards the horizontal, or when an aid sees that bias itself.
 """
 
 import math
 
-from runge_attitude.fusion.kalman import Kalman
+from runge_attitude.fusion import states
+from runge_attitude.fusion.filter import Filter
 from runge_attitude.maths import algebra
 
-GIVEN_AT_ONCE = 0.0026  # rad/s
+# The share that is handed over is sin²(tipping) to these powers. A banked turn looks like such a
+# bias, so a body that travels must tip much further.
+CARRIED_POWER = 0.3
+TRAVEL_POWER = 3.0
+SWERVE_S = 5.0  # for how long an error that the linear model leaves out lasts
+ALIKE = 1.0  # a gyro's axes are alike: this one's variance, as a share of the others' squares
 
 
 class VerticalBias:
@@ -22,10 +28,9 @@ class VerticalBias:
         exposure: the rad of heading that each rad/s of that bias has cost so far.
     """
 
-    def __init__(self, kalman: Kalman, first_state: int, sigma: float) -> None:
-        self.kalman = kalman
-        self.first_state = first_state
-        self.whole = self.variance = max(sigma * sigma - GIVEN_AT_ONCE * GIVEN_AT_ONCE, 0.0)
+    def __init__(self, core: Filter, sigma: float, given: float) -> None:
+        self.core, self.kalman = core, core.kalman
+        self.whole = self.variance = max(sigma * sigma - given * given, 0.0)
         self.axis = [0.0] * 3
         self.exposure = 0.0
 
@@ -35,22 +40,39 @@ class VerticalBias:
             self.axis[i] = matrix[6 + i]
         self._add(-self.variance)
 
-    def follow(self, matrix: algebra.Vector, travel: float, dt: float) -> None:
-        """Hand over as much as this attitude lets the filter observe.
-
-        That is less in `travel`, from 0 to 1, since a banked turn looks like such a bias.
-        """
+    def follow(self, matrix: algebra.Vector, carried: float, dt: float) -> None:
+        """Hand over as much as this attitude lets the filter observe."""
         if self.variance == 0:
             return
         upright = matrix[6] * self.axis[0] + matrix[7] * self.axis[1] + matrix[8] * self.axis[2]
         self.exposure += upright * dt
         tipped = max(1 - upright * upright, 0.0)
-        self.release(self.whole * (1 - math.pow(tipped, 0.3 + 2.7 * travel)))
+        power = TRAVEL_POWER + carried * (CARRIED_POWER - TRAVEL_POWER)
+        self.release(self.whole * (1 - math.pow(tipped, power)))
+
+    def swerve(self) -> None:
+        """Let the velocity swing round as far as an unknown yaw rate may have made it."""
+        core, kalman = self.core, self.kalman
+        up = [core.matrix[6], core.matrix[7], core.matrix[8]]
+        known = kalman.variance_along(states.GYRO_BIAS, up)
+        others = 0.0
+        for i in range(states.GYRO_BIAS, states.ACCEL_BIAS):
+            others += core.state[i] * core.state[i] + kalman.variance(i)
+        held = min(self.variance, ALIKE * others)
+        for i in range(2):
+            across = core.state[states.VELOCITY + 1 - i]
+            unsure = kalman.variance(states.VELOCITY + 1 - i)
+            kalman.depend(states.VELOCITY + i, 1.0)
+            kalman.depend(states.CRUISE + i, 1.0)
+            swing = (known + held) * unsure + held * across * across
+            kalman.widen_jointly(swing * SWERVE_S * core.block.time)
 
     def release(self, kept: float) -> None:
         """Hand over all but this much variance."""
         if kept < self.variance:
             self._add(self.variance - kept)
+            if self.kalman.tape is not None:
+                self.kalman.tape.note_release(self.variance - kept, self.exposure, self.axis)
             self.variance = kept
 
     def heading_variance(self) -> float:
@@ -58,10 +80,7 @@ class VerticalBias:
         return self.variance * self.exposure * self.exposure
 
     def _add(self, variance: float) -> None:
-        effect = [0.0] * 24
-        effect[2] = -self.exposure
+        self.kalman.depend(states.YAW, -self.exposure)
         for i in range(3):
-            effect[self.first_state + i] = self.axis[i]
-        for j in range(24):
-            for k in range(24):
-                self.kalman.covariance[24 * j + k] += variance * (effect[j] * effect[k])
+            self.kalman.depend(states.GYRO_BIAS + i, self.axis[i])
+        self.kalman.widen_jointly(variance)

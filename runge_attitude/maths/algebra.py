@@ -1,9 +1,18 @@
-"""Single quaternions and vectors for the compiled loops. `out` may be one of the inputs."""
+"""Single quaternions and vectors for the compiled loops. `out` may be one of the inputs.
+
+setup.py derives algebra.pxd from this. A function changes `out`, or else its first argument if it
+returns nothing. A local list has four elements.
+"""
 
 import math
 
 # A list when run as Python, a C array when compiled.
 Vector = list[float]
+
+
+def zeros(count: int) -> Vector:
+    """Return a vector whose length is not a literal. This is too slow for a loop."""
+    return [0.0] * count
 
 
 def copy(source: Vector, out: Vector, count: int) -> None:
@@ -15,6 +24,11 @@ def copy(source: Vector, out: Vector, count: int) -> None:
 def norm(v: Vector) -> float:
     """Return the length of a 3-vector."""
     return math.sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
+
+
+def dot(a: Vector, b: Vector) -> float:
+    """Return the scalar product of two 3-vectors."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 def add_cross(a: Vector, b: Vector, scale: float, out: Vector) -> None:
@@ -58,6 +72,14 @@ def exp(v: Vector, out: Vector) -> None:
     for i in range(3):
         out[i] = scale * v[i]
     out[3] = math.cos(0.5 * angle)
+
+
+def log(q: Vector, out: Vector) -> None:
+    """Set `out` to the shortest rotation vector of a unit quaternion."""
+    sine = norm(q)
+    scale = 2 * math.atan2(sine, abs(q[3])) / sine if sine > 1e-8 else 2.0
+    for i in range(3):
+        out[i] = (scale if q[3] >= 0 else -scale) * q[i]
 
 
 def turn_body(q: Vector, v: Vector) -> None:

@@ -2,6 +2,7 @@ cimport cython
 
 from runge_attitude.maths cimport algebra
 from runge_attitude.fusion.fusion cimport Fusion
+from runge_attitude.fusion.smoothing.tape cimport Tape
 from runge_attitude.pipeline.live cimport Live
 from runge_attitude.pipeline.rows cimport Rows
 from runge_attitude.intake.samples cimport Ring, Sample
@@ -16,7 +17,7 @@ from runge_attitude.intake.units cimport UnitWatch
 
 @cython.final
 cdef class Pipeline:
-    cdef object smoother
+    cdef Tape tape
     cdef Ring ring
     cdef Screen screen
     cdef readonly Timeline timeline

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.faults import Counts
 from runge_attitude.fusion.fusion import Fusion
-from runge_attitude.fusion.smoother import Smoother
+from runge_attitude.fusion.smoothing.tape import Tape
 from runge_attitude.intake.admission import Admission
 from runge_attitude.intake.samples import Ring, Sample
 from runge_attitude.intake.screening import Screen
@@ -30,17 +30,15 @@ class Pipeline:
     Arguments are not checked here: `Estimator` does that.
     """
 
-    def __init__(
-        self, settings: Settings, counts: Counts, run: int, smoother: Smoother | None
-    ) -> None:
+    def __init__(self, settings: Settings, counts: Counts, run: int, tape: Tape | None) -> None:
         self.ring = Ring()
         self.screen = Screen(settings, counts)
         self.timeline = Timeline(settings, self.ring, counts, run)
         self.admission = Admission(self.ring, self.timeline, counts)
         self.integrator = Integrator(settings, counts)
         self.bridge = Bridge(settings, self.ring, self.timeline, self.integrator, counts)
-        self.fusion = Fusion(settings, counts)
-        self.smoother = smoother
+        self.fusion = Fusion(settings, counts, tape)
+        self.tape = tape
         self.units = UnitWatch(counts)
         self.live = Live(self.ring, self.timeline, self.bridge, self.fusion)
         self.accels, self.mags = SideStream(), SideStream()
@@ -101,9 +99,9 @@ class Pipeline:
             return None
         self.live.catch_up()
         q = [0.0] * 4
-        algebra.multiply(self.fusion.to_output, self.live.attitude, q)
+        self.fusion.output.express(self.live.attitude, q)
         covariance = [0.0] * 9
-        algebra.copy(self.fusion.covariance, covariance, 9)
+        algebra.copy(self.fusion.output.covariance, covariance, 9)
         for i in range(3):
             covariance[4 * i] += self.live.doubt
         stamp = self.ring.at(self.ring.newest).stamp
@@ -158,8 +156,8 @@ class Pipeline:
             if sample.first:
                 self.fusion.start(sample, strapdown)
             updated = sample.first or self.fusion.step(sample, strapdown, ages)
-            if updated and self.smoother is not None:
-                self.smoother.record(self.fusion, self.rows.total, sample.first)
+            if updated and self.tape is not None:
+                self.fusion.record(self.tape, self.rows.total, sample)
             if self.rows.count == self.rows.capacity:
                 self.rows.reserve(self.ring.newest - self.ring.done)
             self.rows.add(sample, self.fusion)

@@ -1,6 +1,5 @@
 cimport cython
 
-from runge_attitude.maths cimport algebra
 from runge_attitude.fusion.fusion cimport Fusion
 from runge_attitude.intake.samples cimport Sample
 

@@ -3,7 +3,6 @@
 from runge_attitude.attitudes import Attitudes
 from runge_attitude.fusion.fusion import Fusion
 from runge_attitude.intake.samples import Sample
-from runge_attitude.maths import algebra
 
 
 class Rows:
@@ -32,11 +31,11 @@ class Rows:
         self.stamps[row], self.sampled[row] = sample.stamp, sample.sampled
         self.runs[row] = sample.run
         q = [0.0] * 4
-        algebra.multiply(fusion.to_output, fusion.attitude, q)
+        fusion.output.express(fusion.attitude, q)
         for i in range(4):
             self.quaternions[row, i] = q[i]
         for i in range(9):
-            self.covariances[row, i] = fusion.covariance[i]
+            self.covariances[row, i] = fusion.output.covariance[i]
         for i in range(3):
             self.bias[row, i], self.gyro[row, i] = fusion.bias[i], sample.rate[i]
         self.count += 1

@@ -143,12 +143,13 @@ def _estimate(
     if not is_measured:
         damage = "".join(f" {note}" for note in source.damage())
         raise RecordingError(f"There are no gyro values on {source.origins['gyro']}.{damage}")
-    rest = estimator.flush()
+    rest = estimator.flush_in_pieces()
     _check_time(estimator)
     if recorder:
         recorder.watch(estimator)
-    for start in range(0, len(rest), _ROWS_AT_ONCE):
-        yield rest[start : start + _ROWS_AT_ONCE], 1.0
+    for rows in rest:
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            yield rows[start : start + _ROWS_AT_ONCE], 1.0
 
 
 def _check_time(estimator: Estimator) -> None:

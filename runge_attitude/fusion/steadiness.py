@@ -5,20 +5,24 @@ import math
 from runge_attitude.fusion.block import Block
 from runge_attitude.maths import algebra
 
-SEGMENT_S = 0.4
-RATE_SPREAD = 0.012  # rad/s, between blocks, so that vibration averages out
+SEGMENT_S = 0.5
+# Spreads are between blocks, in which vibration has averaged out. A hand is never this steady.
+RATE_SPREAD = 0.01  # rad/s
 FORCE_SPREAD = 0.25  # m/s²
-FORCE_DRIFT = 0.06  # m/s², between segments
-MAX_BIAS = 0.2  # rad/s
+FORCE_DRIFT = 0.06  # m/s² between segments
+MAX_BIAS = 0.45  # rad/s: datasheets allow an uncalibrated gyro 20°/s
 
 
-class RestDetector:
+class Steadiness:
     """Reports a steady segment once the next is steady too, so no onset of motion leaks into it.
 
     Attributes:
         rate: that segment's mean rate in rad/s. A steady turn looks the same as a bias here.
         variance: the variance of each component of that mean.
+        vibration: the variance of an accelerometer reading in the stretch, in (m/s²)².
+        tipping: how fast the force has turned over the stretch, in rad/s.
         duration: for how many seconds the readings have been steady.
+        span: how many seconds the last segment had.
     """
 
     def __init__(self) -> None:
@@ -26,7 +30,9 @@ class RestDetector:
         self.squares = [0.0] * 6
         self.means = [0.0] * 6
         self.rate = [0.0] * 3
-        self.variance = self.last_variance = self.time = self.duration = 0.0
+        self.first_force = [0.0] * 3
+        self.variance = self.last_variance = self.time = self.duration = self.span = 0.0
+        self.vibration = self.vibration_sum = self.tipping = 0.0
         self.blocks = 0
 
     def add(self, block: Block) -> bool:
@@ -37,9 +43,10 @@ class RestDetector:
             self.squares[i] += rate * rate
             self.sums[3 + i] += force
             self.squares[3 + i] += force * force
+        self.vibration_sum += block.accel_vibration()
         self.time += block.time
         self.blocks += 1
-        return self.time >= SEGMENT_S and self.blocks >= 4 and self._close_segment()
+        return self.time >= 0.99 * SEGMENT_S and self.blocks >= 4 and self._close_segment()
 
     def _close_segment(self) -> bool:
         algebra.copy(self.means, self.rate, 3)
@@ -50,6 +57,8 @@ class RestDetector:
             mean = self.sums[i] / self.blocks
             spread[i // 3] += max(self.squares[i] / self.blocks - mean * mean, 0.0)
             drift[i // 3] += (mean - self.means[i]) * (mean - self.means[i])
+            if i >= 3 and self.duration == 0:
+                self.first_force[i - 3] = self.means[i]
             self.means[i], self.sums[i], self.squares[i] = mean, 0.0, 0.0
         self.last_variance = spread[0] / (3 * (self.blocks - 1))
         self.variance = max(self.variance, self.last_variance, drift[0] / 6)
@@ -61,5 +70,15 @@ class RestDetector:
             and algebra.norm(self.means) < MAX_BIAS
         )
         self.duration = self.duration + self.time if steady else 0.0
-        self.time, self.blocks = 0.0, 0
-        return self.duration > 1.5 * SEGMENT_S
+        if steady:
+            self._describe_stretch()
+        self.span, self.time, self.blocks, self.vibration_sum = self.time, 0.0, 0, 0.0
+        return self.duration > 1.5 * self.span
+
+    def _describe_stretch(self) -> None:
+        share = max(self.time / self.duration, 0.25)
+        self.vibration += share * (self.vibration_sum / self.blocks - self.vibration)
+        force = [self.means[3], self.means[4], self.means[5]]
+        turn = [0.0] * 3
+        algebra.add_cross(self.first_force, force, 1 / algebra.dot(force, force), turn)
+        self.tipping = algebra.norm(turn) / self.duration

@@ -10,7 +10,7 @@ cdef double TURN_WALK, MAX_LAG_S, LAG_PRIOR, LAG_MEMORY
 
 
 @cython.final
-cdef class HeadingFilter:
+cdef class MagneticHeading:
     cdef dict counts
     cdef double declination, variance, silence, deviation, age, steady, turned
     cdef readonly double offset

@@ -33,8 +33,8 @@ LAG_MEMORY = 1e4
 FLOOR = 0.03  # rad
 
 
-class HeadingFilter:
-    """Estimates `offset`, the angle from the tilt filter's world frame to true east-north-up."""
+class MagneticHeading:
+    """Estimates `offset`, the angle from the filter's world frame to true east-north-up."""
 
     def __init__(self, settings: Settings, counts: Counts) -> None:
         self.counts = counts
@@ -78,7 +78,7 @@ class HeadingFilter:
         self.readings += 1
 
     def update(self, dt: float, rate: float, gained: float, drift_variance: float) -> None:
-        """Close a block in which the tilt filter's yaw `gained` that much variance."""
+        """Close a block in which the filter's yaw `gained` that much variance."""
         gained += (
             WALK * WALK + TURN_WALK * TURN_WALK * rate * rate + 2 * BIAS_S * drift_variance
         ) * dt

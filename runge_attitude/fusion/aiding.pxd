@@ -1,0 +1,42 @@
+cimport cython
+from libc cimport math
+
+from runge_attitude.fusion cimport states
+from runge_attitude.fusion.aids.bounded_speed cimport BoundedSpeed
+from runge_attitude.fusion.aids.drag cimport Drag
+from runge_attitude.fusion.aids.no_slip cimport NoSlip
+from runge_attitude.fusion.aids.rest cimport Rest
+from runge_attitude.fusion.alignment cimport Alignment
+from runge_attitude.fusion.filter cimport Filter
+from runge_attitude.fusion.manner cimport Manner
+from runge_attitude.fusion.mismatch cimport Mismatch
+from runge_attitude.fusion.vertical_bias cimport VerticalBias
+from runge_attitude.maths cimport algebra
+
+cdef double REFUSED_S, ASKEW, MISLED_TILT
+
+
+@cython.final
+cdef class Aiding:
+    cdef Filter core
+    cdef dict counts
+    cdef object platform
+    cdef bint stated
+    cdef double carried
+    cdef double[3] forward
+    cdef Alignment alignment
+    cdef readonly Manner manner
+    cdef readonly Mismatch mismatch
+    cdef VerticalBias vertical
+    cdef readonly BoundedSpeed speed
+    cdef readonly Rest rest
+    cdef readonly NoSlip no_slip
+    cdef readonly Drag drag
+
+    cdef void start(self, bint levelled, bint given)
+    cdef void update(self) noexcept
+    cdef double heading_variance(self) noexcept
+    cdef void _adopt(self, platform)
+    @cython.locals(forward=cython.double[3])
+    cdef void _restart_speed(self) noexcept
+    cdef void _check_platform(self) noexcept

@@ -1,0 +1,107 @@
+"""One update of the filter: predict a block, then let each aid that holds have its say."""
+
+import math
+
+from runge_attitude.faults import Counts
+from runge_attitude.fusion import frames, states
+from runge_attitude.fusion.aids.bounded_speed import BoundedSpeed
+from runge_attitude.fusion.aids.drag import Drag
+from runge_attitude.fusion.aids.no_slip import NoSlip
+from runge_attitude.fusion.aids.rest import Rest
+from runge_attitude.fusion.alignment import Alignment
+from runge_attitude.fusion.filter import Filter
+from runge_attitude.fusion.manner import Manner
+from runge_attitude.fusion.mismatch import Mismatch
+from runge_attitude.fusion.platforms import PLATFORMS, Platform
+from runge_attitude.fusion.vertical_bias import VerticalBias
+from runge_attitude.maths import algebra
+from runge_attitude.settings import Settings
+
+REFUSED_S = 1.5  # of rejections: a skid or a gust is over sooner
+ASKEW = 0.35  # rad: an axis of travel further from the base's is a wrong mounting
+MISLED_TILT = 0.05  # rad by which a wrong aid may have tipped the estimate before it was noticed
+
+
+class Aiding:
+    """Holds the aids of the stated platform, or those of `any` while the motion contradicts it."""
+
+    def __init__(self, settings: Settings, core: Filter, counts: Counts) -> None:
+        self.core = core
+        self.counts = counts
+        self.platform = PLATFORMS[settings.platform]
+        self.stated = settings.platform != "any"
+        axes = frames.base_axes(settings).tolist()
+        self.forward = axes[0]
+        self.alignment = Alignment(core, counts)
+        self.manner = Manner()
+        self.mismatch = Mismatch(self.platform, axes[2])
+        sigma = settings.gyro_bias_sigma
+        self.vertical = VerticalBias(core, sigma, self.platform.vertical_bias)
+        self.speed = BoundedSpeed(core)
+        self.rest = Rest(core, self.vertical)
+        self.no_slip = NoSlip(core, axes)
+        self.drag = Drag(core, axes)
+        for i in range(3):
+            self.core.state[states.LEVER + i] = frames.lever(settings)[i]
+
+    def start(self, levelled: bool, given: bool) -> None:
+        """Begin at the filter's attitude."""
+        self.alignment.start(levelled, given)
+        self.vertical.hold(self.core.matrix)
+        self._adopt(self.platform)
+
+    def update(self) -> None:
+        """Close the block. The caller then applies the correction."""
+        core, alignment = self.core, self.alignment
+        carried = self.manner.carried if self.carried < 0 else self.carried
+        alignment.judge(carried, self.rest.still_s())
+        core.predict(alignment.usable and not alignment.aligning)
+        self.vertical.follow(core.matrix, carried, core.block.time)
+        if not alignment.usable:
+            return
+        if alignment.aligning:
+            alignment.align()
+            self._restart_speed()
+        else:
+            self.manner.follow(core)
+            if self.stated:
+                self._check_platform()
+            self.speed.follow(carried, self.rest.resting)
+            self.vertical.swerve()
+            self.speed.measure()
+            if self.no_slip.on:
+                self.no_slip.measure(self.rest.resting)
+            if self.drag.on:
+                self.drag.measure(self.rest.resting)
+        self.rest.follow()
+        alignment.gravity.turn(core.kalman.error)
+
+    def heading_variance(self) -> float:
+        """Return what the filter's own variance of the heading leaves out, in rad²."""
+        return self.vertical.heading_variance() + self.rest.heading_doubt * self.rest.heading_doubt
+
+    def _adopt(self, platform: Platform) -> None:
+        self.carried = platform.carried
+        for state in range(states.TRAVEL, states.WHEEL_SCALE):
+            self.core.renew(state, 0.0, 0.0)
+        self.speed.adopt(platform)
+        self.no_slip.adopt(platform)
+        self.drag.adopt(platform)
+        self._restart_speed()
+
+    def _restart_speed(self) -> None:
+        forward = [0.0] * 3
+        algebra.transform(self.core.matrix, self.forward, forward)
+        self.speed.restart(forward)
+
+    def _check_platform(self) -> None:
+        core = self.core
+        askew = math.hypot(core.state[states.TRAVEL], core.state[states.TRAVEL + 1]) > ASKEW
+        strained = askew or max(self.no_slip.gate.refused_s, self.drag.gate.refused_s) > REFUSED_S
+        speed = math.hypot(self.speed.pace[0], self.speed.pace[1])
+        if self.mismatch.follow(core, self.manner.carried, speed, strained):
+            self._adopt(PLATFORMS["any"] if self.mismatch.found else self.platform)
+            for i in range(2 * self.mismatch.found):
+                core.kalman.widen(states.ATTITUDE + i, MISLED_TILT * MISLED_TILT)
+        if self.mismatch.found:
+            self.counts["platform_mismatch"] += 1

@@ -1,0 +1,70 @@
+"""From the filter's attitude of the IMU to the base's attitude in the user's world frame."""
+
+from runge_attitude.fusion import frames
+from runge_attitude.maths import algebra
+from runge_attitude.settings import Settings
+
+MAX_STEP = 0.0436  # rad, 2.5°, in one update: a controller that is fed a larger one would jerk
+
+
+class Output:
+    """A large correction of the tilt is let through in steps, and the covariance owns to the rest.
+
+    Attributes:
+        heading: the angle from the filter's world frame to east-north-up.
+        owed: the rotation that takes back what has not been let through yet.
+        rotation: from the filter's world frame to the output's, with both of those.
+        covariance: 3 × 3, about the output's axes.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.frame = frames.output_rotation(settings).tolist()
+        self.to_imu = frames.base_to_imu(settings).tolist()
+        self.mounted = any(settings.mounting_rpy)
+        self.owed = [0.0] * 3
+        self.rotation = [0.0] * 4
+        self.covariance = [0.0] * 9
+        self.heading = 0.0
+
+    def express(self, attitude: algebra.Vector, out: algebra.Vector) -> None:
+        """Set `out` to the output for an attitude of the filter's."""
+        algebra.multiply(self.rotation, attitude, out)
+        if self.mounted:
+            algebra.multiply(out, self.to_imu, out)
+
+    def soften(self, turn: algebra.Vector) -> None:
+        """Note that the filter's attitude has just been turned by this rotation vector."""
+        if algebra.norm(turn) < MAX_STEP and algebra.dot(self.owed, self.owed) == 0:
+            return
+        back = [-turn[0], -turn[1], -turn[2]]
+        owed = [0.0] * 4
+        algebra.exp(self.owed, owed)
+        algebra.turn_body(owed, back)
+        algebra.log(owed, self.owed)
+        kept = 1 - MAX_STEP / max(algebra.norm(self.owed), MAX_STEP)
+        for i in range(3):
+            self.owed[i] *= kept
+
+    def settle(self) -> None:
+        """Let all through at once, where the attitude has no past to be continuous with."""
+        self.owed = [0.0] * 3
+
+    def set(self, heading: float, covariance: algebra.Vector) -> None:
+        """Take the heading, and the covariance about the filter's axes, which is overwritten."""
+        self.heading = heading
+        turn = [0.0, 0.0, heading]
+        algebra.copy(self.frame, self.rotation, 4)
+        algebra.turn_body(self.rotation, turn)
+        matrix = [0.0] * 9
+        algebra.to_matrix(self.rotation, matrix)
+        owed = algebra.dot(self.owed, self.owed)
+        if owed > 0:
+            algebra.turn_body(self.rotation, self.owed)
+            covariance[0] += owed
+            covariance[4] += owed
+        for i in range(3):
+            turn = [matrix[3 * i], matrix[3 * i + 1], matrix[3 * i + 2]]
+            algebra.transform(covariance, turn, turn)
+            algebra.transform(matrix, turn, turn)
+            for j in range(i + 1):
+                self.covariance[3 * i + j] = self.covariance[3 * j + i] = turn[j]

@@ -1,0 +1,1 @@
+"""The pass backwards over the filter, which lets each attitude draw on what came after it."""
