@@ -1,7 +1,7 @@
 """The estimator that the library, the replay and the node all use."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from runge_attitude.errors import AttitudeError, SettingsError
 from runge_attitude.faults import FAULTS, no_faults
 from runge_attitude.fusion import frames
 from runge_attitude.fusion.smoothing.smoother import Smoother
+from runge_attitude.fusion.status import AidStatus, aid_statuses
 from runge_attitude.maths import quaternion
 from runge_attitude.pipeline import pipeline
 from runge_attitude.settings import Settings
@@ -95,6 +96,34 @@ class Estimator:
         stamps, receive = _times(stamps_ns, receive_ns)
         self._pipeline.push_side(True, stamps, receive, _vectors("mag", mag, len(stamps)))
 
+    def push_odometry(
+        self,
+        stamps_ns: ArrayLike,
+        twist: ArrayLike,
+        variances: ArrayLike | None = None,
+        receive_ns: ArrayLike | None = None,
+    ) -> None:
+        """Take (k, 6) twists of the base from its wheels: m/s, then rad/s. NaN is not measured.
+
+        `variances` are for each value, or for each axis. Readings may come up to 2 s late.
+        """
+        stamps, receive = _times(stamps_ns, receive_ns)
+        readings = _readings("odometry", twist, variances, 6, len(stamps))
+        self._pipeline.fusion.wheels.push(stamps, receive, *readings)
+
+    def push_gnss_velocity(
+        self,
+        stamps_ns: ArrayLike,
+        velocity: ArrayLike,
+        variances: ArrayLike | None = None,
+        receive_ns: ArrayLike | None = None,
+    ) -> None:
+        """Take (k, 3) velocities in m/s east, north and up, as `push_odometry` takes twists."""
+        stamps, receive = _times(stamps_ns, receive_ns)
+        readings = _readings("gnss_velocity", velocity, variances, 3, len(stamps))
+        delay_ns = round(self.settings.gnss_delay_s * 1e9)
+        self._pipeline.fusion.receiver.push(stamps - delay_ns, receive - delay_ns, *readings)
+
     def flush(self) -> Attitudes:
         """Settle and return all pending samples. The stream may go on afterwards."""
         pieces = list(self.flush_in_pieces())
@@ -151,6 +180,16 @@ class Estimator:
             core.integrator.residual,
         )
 
+    @property
+    def aids(self) -> dict[str, AidStatus]:
+        """How each aid that is in use is doing."""
+        return aid_statuses(self._pipeline.fusion) if self.settings.aiding != "none" else {}
+
+    @property
+    def heading_source(self) -> str:
+        """One of "gyro", "magnetometer", "gnss" and "gnss and magnetometer"."""
+        return self._pipeline.fusion.heading.source()
+
     def _begin(self, run: int) -> None:
         self._smoother = Smoother(self.settings) if self._smooth else None
         tape = self._smoother.tape if self._smoother else None
@@ -188,13 +227,21 @@ def estimate(
     accel: ArrayLike | None = None,
     mag: ArrayLike | None = None,
     smooth: bool = False,
+    *,
+    odometry: Sequence[ArrayLike] | None = None,
+    gnss_velocity: Sequence[ArrayLike] | None = None,
     **settings: Any,
 ) -> Attitudes:
     """Estimate the attitude over a recording of (n,) stamps and (n, 3) values.
 
     There is one row for each sample, exact repeats aside. `mag` is used with `aiding="magnetic"`.
+    `odometry` and `gnss_velocity` are (stamps_ns, values) or (stamps_ns, values, variances).
     """
     estimator = Estimator(Settings(**settings), smooth)
+    if odometry is not None:
+        estimator.push_odometry(*_parts("odometry", odometry))
+    if gnss_velocity is not None:
+        estimator.push_gnss_velocity(*_parts("gnss_velocity", gnss_velocity))
     estimator._feed(stamps_ns, gyro, accel, mag)
     attitudes = estimator.flush()
     if "no_time" in estimator.faults:
@@ -250,6 +297,26 @@ def _times(stamps_ns: ArrayLike, receive_ns: ArrayLike | None) -> tuple[Ints, In
 def _vectors(name: str, values: ArrayLike, count: int) -> Floats:
     values = as_floats(name, values)
     return as_rows(name, values[None] if values.shape == (3,) else values, 3, count)
+
+
+def _readings(
+    name: str, values: ArrayLike, variances: ArrayLike | None, width: int, count: int
+) -> tuple[Floats, Floats]:
+    values = as_floats(name, values)
+    values = as_rows(name, values[None] if values.shape == (width,) else values, width, count)
+    variances = as_floats(f"{name}'s variances", 0.0 if variances is None else variances)
+    if variances.shape not in ((), (width,), values.shape):
+        raise AttitudeError(
+            f"{name}'s variances must have shape ({width},) or {values.shape}, "
+            f"not {variances.shape}"
+        )
+    return values, np.ascontiguousarray(np.broadcast_to(variances, values.shape))
+
+
+def _parts(name: str, stream: Sequence[ArrayLike]) -> Sequence[Any]:
+    if not isinstance(stream, tuple | list) or len(stream) not in (2, 3):
+        raise AttitudeError(f"{name} must be (stamps_ns, values) or (stamps_ns, values, variances)")
+    return stream
 
 
 def _warn_if_not_compiled() -> None:

@@ -43,6 +43,15 @@ FAULTS = {
     ),
     "no_mag": Fault("magnetometer data is absent, zero or NaN; the heading follows the gyro"),
     "mag_disturbed": Fault("the magnetic field is disturbed; the heading follows the gyro", False),
+    "bad_odometry": Fault("odometry values are NaN or absurd, and are skipped"),
+    "no_odometry": Fault("odometry is absent, stale or on another clock; using the IMU alone"),
+    "odometry_rejected": Fault("the wheels disagree with the IMU: spinning, or the robot is carried"),
+    "bad_gnss": Fault("GNSS velocities are NaN or absurd, and are skipped"),
+    "no_gnss": Fault("GNSS velocity is absent, stale or on another clock; using the IMU alone"),
+    "gnss_rejected": Fault("GNSS velocity disagrees with the IMU; check gnss_delay_s and its axes"),
+    "heading_conflict": Fault(
+        "the magnetometer disagrees with GNSS about north; check declination and its calibration"
+    ),
 }
 
 # How often each fault has occurred. The stages share one, and add to it only when there is a fault.

@@ -128,6 +128,14 @@ class Settings:
         low=-100,
         high=100,
     )
+    gnss_delay_s: float = option(
+        0.0,
+        float,
+        "How much later than its instant a GNSS velocity is stamped.",
+        unit="s",
+        low=0,
+        high=1,
+    )
     gyro_noise: float = option(
         2e-4, float, "Angle random walk of the gyro.", unit="rad/s/√Hz", low=1e-9, high=0.1
     )

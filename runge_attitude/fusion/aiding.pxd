@@ -4,16 +4,19 @@ from libc cimport math
 from runge_attitude.fusion cimport states
 from runge_attitude.fusion.aids.bounded_speed cimport BoundedSpeed
 from runge_attitude.fusion.aids.drag cimport Drag
+from runge_attitude.fusion.aids.gnss cimport Gnss
 from runge_attitude.fusion.aids.no_slip cimport NoSlip
+from runge_attitude.fusion.aids.odometry cimport Odometry
 from runge_attitude.fusion.aids.rest cimport Rest
 from runge_attitude.fusion.alignment cimport Alignment
 from runge_attitude.fusion.filter cimport Filter
 from runge_attitude.fusion.manner cimport Manner
 from runge_attitude.fusion.mismatch cimport Mismatch
 from runge_attitude.fusion.vertical_bias cimport VerticalBias
+from runge_attitude.intake.samples cimport Sample
 from runge_attitude.maths cimport algebra
 
-cdef double REFUSED_S, ASKEW, MISLED_TILT
+cdef double REFUSED_S, ASKEW, UNDER_WAY, MISLED_TILT
 
 
 @cython.final
@@ -32,9 +35,13 @@ cdef class Aiding:
     cdef readonly Rest rest
     cdef readonly NoSlip no_slip
     cdef readonly Drag drag
+    cdef readonly Odometry odometry
+    cdef readonly Gnss gnss
 
     cdef void start(self, bint levelled, bint given)
-    cdef void update(self) noexcept
+    cdef void update(self, Sample sample) noexcept
+    cdef void _measure_platform(self) noexcept
+    cdef void _follow_rest(self) noexcept
     cdef double heading_variance(self) noexcept
     cdef void _adopt(self, platform)
     @cython.locals(forward=cython.double[3])

@@ -6,7 +6,9 @@ from runge_attitude.faults import Counts
 from runge_attitude.fusion import frames, states
 from runge_attitude.fusion.aids.bounded_speed import BoundedSpeed
 from runge_attitude.fusion.aids.drag import Drag
+from runge_attitude.fusion.aids.gnss import Gnss
 from runge_attitude.fusion.aids.no_slip import NoSlip
+from runge_attitude.fusion.aids.odometry import Odometry
 from runge_attitude.fusion.aids.rest import Rest
 from runge_attitude.fusion.alignment import Alignment
 from runge_attitude.fusion.filter import Filter
@@ -14,18 +16,28 @@ from runge_attitude.fusion.manner import Manner
 from runge_attitude.fusion.mismatch import Mismatch
 from runge_attitude.fusion.platforms import PLATFORMS, Platform
 from runge_attitude.fusion.vertical_bias import VerticalBias
+from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.velocity_stream import VelocityStream
 from runge_attitude.maths import algebra
 from runge_attitude.settings import Settings
 
 REFUSED_S = 1.5  # of rejections: a skid or a gust is over sooner
 ASKEW = 0.35  # rad: an axis of travel further from the base's is a wrong mounting
+UNDER_WAY = 1.0  # m/s: a receiver at rest never reports so much
 MISLED_TILT = 0.05  # rad by which a wrong aid may have tipped the estimate before it was noticed
 
 
 class Aiding:
     """Holds the aids of the stated platform, or those of `any` while the motion contradicts it."""
 
-    def __init__(self, settings: Settings, core: Filter, counts: Counts) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        core: Filter,
+        wheels: VelocityStream,
+        receiver: VelocityStream,
+        counts: Counts,
+    ) -> None:
         self.core = core
         self.counts = counts
         self.platform = PLATFORMS[settings.platform]
@@ -41,6 +53,8 @@ class Aiding:
         self.rest = Rest(core, self.vertical)
         self.no_slip = NoSlip(core, axes)
         self.drag = Drag(core, axes)
+        self.odometry = Odometry(core, wheels, self.vertical, axes, counts)
+        self.gnss = Gnss(core, receiver, self.vertical, counts)
         for i in range(3):
             self.core.state[states.LEVER + i] = frames.lever(settings)[i]
 
@@ -50,17 +64,23 @@ class Aiding:
         self.vertical.hold(self.core.matrix)
         self._adopt(self.platform)
 
-    def update(self) -> None:
-        """Close the block. The caller then applies the correction."""
-        core, alignment = self.core, self.alignment
+    def update(self, sample: Sample) -> None:
+        """Close the block that ends at a sample. The caller then applies the correction."""
+        core, alignment, dt = self.core, self.alignment, self.core.block.time
+        wheels, receiver = self.odometry.stream, self.gnss.stream
+        core.remembers = wheels.heard or receiver.heard
+        has_wheels = wheels.heard and wheels.take(sample, dt)
+        has_fix = receiver.heard and receiver.take(sample, dt)
+        self.gnss.leap = False
         carried = self.manner.carried if self.carried < 0 else self.carried
         alignment.judge(carried, self.rest.still_s())
         core.predict(alignment.usable and not alignment.aligning)
-        self.vertical.follow(core.matrix, carried, core.block.time)
+        self.vertical.follow(core.matrix, carried, dt)
         if not alignment.usable:
             return
         if alignment.aligning:
             alignment.align()
+            core.history.count = 0
             self._restart_speed()
         else:
             self.manner.follow(core)
@@ -68,17 +88,34 @@ class Aiding:
                 self._check_platform()
             self.speed.follow(carried, self.rest.resting)
             self.vertical.swerve()
-            self.speed.measure()
-            if self.no_slip.on:
-                self.no_slip.measure(self.rest.resting)
-            if self.drag.on:
-                self.drag.measure(self.rest.resting)
-        self.rest.follow()
+            if has_wheels:
+                self.odometry.measure()
+            if has_fix:
+                self.gnss.measure()
+            self._measure_platform()
+        self._follow_rest()
         alignment.gravity.turn(core.kalman.error)
 
     def heading_variance(self) -> float:
         """Return what the filter's own variance of the heading leaves out, in rad²."""
         return self.vertical.heading_variance() + self.rest.heading_doubt * self.rest.heading_doubt
+
+    def _measure_platform(self) -> None:
+        self.speed.measure()
+        if self.no_slip.on:
+            self.no_slip.measure(self.rest.resting)
+        if self.drag.on:
+            self.drag.measure(self.rest.resting)
+
+    def _follow_rest(self) -> None:
+        receiver = self.gnss.stream
+        wheels = not self.odometry.stream.is_absent()
+        speed = math.hypot(receiver.values[0], receiver.values[1])
+        under_way = speed > UNDER_WAY and not (receiver.is_absent() or self.gnss.gate.is_failing())
+        standing = wheels and self.odometry.standing
+        self.rest.follow(standing, under_way or (wheels and self.odometry.rolling))
+        if self.gnss.leap or (under_way and self.gnss.found):
+            self.rest.heading_doubt = 0.0
 
     def _adopt(self, platform: Platform) -> None:
         self.carried = platform.carried
@@ -93,6 +130,7 @@ class Aiding:
         forward = [0.0] * 3
         algebra.transform(self.core.matrix, self.forward, forward)
         self.speed.restart(forward)
+        self.odometry.acquired = self.gnss.acquired = False
 
     def _check_platform(self) -> None:
         core = self.core

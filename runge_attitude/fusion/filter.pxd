@@ -3,6 +3,7 @@ cimport cython
 from runge_attitude.fusion cimport states
 from runge_attitude.fusion.block cimport Block
 from runge_attitude.fusion.kalman cimport Kalman
+from runge_attitude.fusion.moment cimport History, Moment
 from runge_attitude.intake.samples cimport Sample
 from runge_attitude.maths cimport algebra
 
@@ -19,8 +20,11 @@ cdef class Filter:
     cdef double gyro_noise, cruise_decay, vibration, rate_vibration
     cdef readonly double[states.COUNT] state
     cdef double[4] attitude
-    cdef double[9] matrix, block_start, mean_rotation
-    cdef double[3] mean_rate, mean_velocity, earth
+    cdef double[9] matrix, block_start
+    cdef double[3] earth
+    cdef Moment mean
+    cdef History history
+    cdef bint remembers
 
     cdef void start(self, const double* attitude) noexcept
     @cython.locals(half=cython.double[3], corrected=cython.double[4])
@@ -28,13 +32,20 @@ cdef class Filter:
     @cython.locals(turn=cython.double[3], force=cython.double[3], swing=cython.double[3])
     cdef void add(self, Sample sample, const double* step, double accel_age) noexcept
     cdef bint is_due(self) noexcept
+    @cython.locals(velocity=cython.double[3])
     cdef void predict(self, bint usable) noexcept
     @cython.locals(unit=cython.double[3], moved=cython.double[5])
     cdef void widen_attitude(self, Py_ssize_t axis, double variance) noexcept
     @cython.locals(along=cython.double[3], sweep=cython.double[3])
-    cdef double body_velocity(self, const double* axis, bint in_air) noexcept
+    cdef double body_velocity(self, Moment when, const double* axis, bint in_air) noexcept
     @cython.locals(along=cython.double[3], sweep=cython.double[3])
-    cdef void depend_on_body_velocity(self, const double* axis, bint in_air, double weight) noexcept
+    cdef void depend_on_body_velocity(
+        self, Moment when, const double* axis, bint in_air, double weight) noexcept
+    cdef void depend_on_velocity(self, Moment when, const double* along, double weight) noexcept
+    cdef void free_velocity(self, const double* along, double sigma) noexcept
+    @cython.locals(velocity=cython.double[3])
+    cdef bint recall(self, double age, Moment out) noexcept
+    cdef void _read_velocity(self, double* out) noexcept
     cdef void renew(self, Py_ssize_t state, double value, double sigma) noexcept
     @cython.locals(tilt=cython.double[3], velocity=cython.double[3])
     cdef void correct(self) noexcept

@@ -7,6 +7,7 @@ wrong tilt makes grow without end, and the aids say what that velocity can be.
 from runge_attitude.fusion import states
 from runge_attitude.fusion.block import Block
 from runge_attitude.fusion.kalman import Kalman
+from runge_attitude.fusion.moment import History, Moment
 from runge_attitude.fusion.smoothing.tape import Tape
 from runge_attitude.intake.samples import Sample
 from runge_attitude.maths import algebra
@@ -45,7 +46,8 @@ class Filter:
         state: indexed by `states`. Its yaw is the sum of all corrections about the vertical. They
             are never applied to `attitude`, since they only turn the world frame as a whole.
         earth: the Earth's rotation in that frame, in rad/s.
-        mean_rotation, mean_rate, mean_velocity: over the block, once it has been predicted.
+        mean: over the block, once it has been predicted.
+        remembers: whether `history` is kept, for readings that come late.
         cruise_decay: in 1/s, set by the aid that owns those states.
     """
 
@@ -57,9 +59,9 @@ class Filter:
         self.attitude = [0.0, 0.0, 0.0, 1.0]
         self.matrix = [0.0] * 9
         self.block_start = [0.0] * 9
-        self.mean_rotation = [0.0] * 9
-        self.mean_rate = [0.0] * 3
-        self.mean_velocity = [0.0] * 3
+        self.mean = Moment()
+        self.history = History()
+        self.remembers = False
         self.earth = [0.0] * 3
         self.cruise_decay = self.vibration = self.rate_vibration = 0.0
         for i in range(3):
@@ -128,17 +130,22 @@ class Filter:
         """Move the state and its covariance over the block. The force is used if `usable`."""
         block, dt = self.block, self.block.time
         for i in range(9):
-            self.mean_rotation[i] = block.rotation[i] / dt
+            self.mean.rotation[i] = block.rotation[i] / dt
         for i in range(3):
-            self.mean_rate[i] = block.turn[i] / dt - self.state[states.GYRO_BIAS + i]
-            self.mean_velocity[i] = self.state[states.VELOCITY + i]
+            self.mean.rate[i] = block.turn[i] / dt - self.state[states.GYRO_BIAS + i]
+            self.mean.velocity[i] = self.state[states.VELOCITY + i]
+            self.mean.accel[i] = 0.0
         if usable:
             fill = dt / block.accel_time
             for i in range(3):
-                self.state[states.VELOCITY + i] += fill * block.force[i]
-                self.mean_velocity[i] += fill * (block.force[i] - block.moment[i] / dt)
-            self.state[states.VELOCITY + 2] -= G * dt
-            self.mean_velocity[2] -= 0.5 * G * dt
+                self.mean.accel[i] = block.force[i] / block.accel_time - (G if i == 2 else 0.0)
+                self.state[states.VELOCITY + i] += self.mean.accel[i] * dt
+                self.mean.velocity[i] += fill * (block.force[i] - block.moment[i] / dt)
+            self.mean.velocity[2] -= 0.5 * G * dt
+        if self.remembers:
+            velocity = [0.0] * 3
+            self._read_velocity(velocity)
+            self.history.add(self.mean, velocity, dt)
         self._couple(usable)
         for i in range(2):
             self.state[states.CRUISE + i] *= 1 + self.kalman.coupling[states.CRUISE][states.CRUISE]
@@ -157,30 +164,54 @@ class Filter:
                 self.kalman.depend(states.VELOCITY + i, moved[i])
         self.kalman.widen_jointly(variance)
 
-    def body_velocity(self, axis: algebra.Vector, in_air: bool) -> float:
-        """Return the centre of rotation's mean velocity along an axis of the IMU."""
+    def recall(self, age: float, out: Moment) -> bool:
+        """Set `out` to the motion so many seconds ago, and return whether that is known."""
+        velocity = [0.0] * 3
+        self._read_velocity(velocity)
+        return self.history.recall(age, velocity, out)
+
+    def body_velocity(self, when: Moment, axis: algebra.Vector, in_air: bool) -> float:
+        """Return the centre of rotation's velocity along an axis of the IMU."""
         along = [0.0] * 3
-        algebra.transform(self.mean_rotation, axis, along)
+        algebra.transform(when.rotation, axis, along)
         sweep = [0.0] * 3
-        algebra.add_cross(axis, self.mean_rate, 1.0, sweep)
-        total = algebra.dot(along, self.mean_velocity)
+        algebra.add_cross(axis, when.rate, 1.0, sweep)
+        total = algebra.dot(along, when.velocity)
         for i in range(3):
             total -= sweep[i] * self.state[states.LEVER + i]
         if in_air:
             total -= along[0] * self.state[states.WIND] + along[1] * self.state[states.WIND + 1]
         return total
 
-    def depend_on_body_velocity(self, axis: algebra.Vector, in_air: bool, weight: float) -> None:
+    def depend_on_body_velocity(
+        self, when: Moment, axis: algebra.Vector, in_air: bool, weight: float
+    ) -> None:
         """Make the next measurement depend on `body_velocity`, times a weight."""
         along = [0.0] * 3
-        algebra.transform(self.mean_rotation, axis, along)
+        algebra.transform(when.rotation, axis, along)
+        self.depend_on_velocity(when, along, weight)
         sweep = [0.0] * 3
-        algebra.add_cross(axis, self.mean_rate, 1.0, sweep)
+        algebra.add_cross(axis, when.rate, 1.0, sweep)
         for i in range(3):
-            self.kalman.depend(states.VELOCITY + i, weight * along[i])
             self.kalman.depend(states.LEVER + i, -weight * sweep[i])
             if in_air and i < 2:
                 self.kalman.depend(states.WIND + i, -weight * along[i])
+
+    def depend_on_velocity(self, when: Moment, along: algebra.Vector, weight: float) -> None:
+        """Make it depend on the velocity along a world direction, before tilt had added to that."""
+        for i in range(3):
+            self.kalman.depend(states.VELOCITY + i, weight * along[i])
+        if when.age != 0:
+            self.kalman.depend(states.ATTITUDE, weight * when.age * G * along[1])
+            self.kalman.depend(states.ATTITUDE + 1, -weight * when.age * G * along[0])
+
+    def free_velocity(self, along: algebra.Vector, sigma: float) -> None:
+        """Let the velocity and the cruise move together along a world direction."""
+        for i in range(3):
+            self.kalman.depend(states.VELOCITY + i, along[i])
+            if i < 2:
+                self.kalman.depend(states.CRUISE + i, along[i])
+        self.kalman.widen_jointly(sigma * sigma)
 
     def renew(self, state: int, value: float, sigma: float) -> None:
         """Start a state afresh."""
@@ -194,8 +225,7 @@ class Filter:
         tilt = [self.kalman.error[states.ATTITUDE], self.kalman.error[states.ATTITUDE + 1], 0.0]
         algebra.turn_world(self.attitude, tilt)
         velocity = [0.0] * 3
-        for i in range(3):
-            velocity[i] = self.state[states.VELOCITY + i]
+        self._read_velocity(velocity)
         algebra.add_cross(tilt, velocity, 1.0, velocity)
         for i in range(3):
             self.state[states.VELOCITY + i] = velocity[i]
@@ -204,12 +234,16 @@ class Filter:
         algebra.to_matrix(self.attitude, self.block_start)
         self.block.clear()
 
+    def _read_velocity(self, out: algebra.Vector) -> None:
+        for i in range(3):
+            out[i] = self.state[states.VELOCITY + i]
+
     def _drag_along(self, turn: algebra.Vector, out: algebra.Vector) -> None:
         """Set `out` to the errors of velocity and cruise that come with an error of attitude."""
         x, y, z = turn[0], turn[1], turn[2]
-        out[0] = self.mean_velocity[1] * z - self.mean_velocity[2] * y
-        out[1] = self.mean_velocity[2] * x - self.mean_velocity[0] * z
-        out[2] = self.mean_velocity[0] * y - self.mean_velocity[1] * x
+        out[0] = self.mean.velocity[1] * z - self.mean.velocity[2] * y
+        out[1] = self.mean.velocity[2] * x - self.mean.velocity[0] * z
+        out[2] = self.mean.velocity[0] * y - self.mean.velocity[1] * x
         out[3] = self.state[states.CRUISE + 1] * z
         out[4] = -self.state[states.CRUISE] * z
 
@@ -257,7 +291,7 @@ class Filter:
             self.rate_vibration += share * (block.rate_vibration() - self.rate_vibration)
         sampling = dt * dt / max(block.samples, 1)
         gyro = self.gyro_noise * self.gyro_noise * dt
-        rate = RATE_NOISE * RATE_NOISE * algebra.dot(self.mean_rate, self.mean_rate)
+        rate = RATE_NOISE * RATE_NOISE * algebra.dot(self.mean.rate, self.mean.rate)
         turn = gyro * (1 + rate + SHAKE_NOISE * SHAKE_NOISE * self.vibration) + block.doubt
         turn += FOLDED_RATE * sampling * self.rate_vibration
         bias = gyro * (BIAS_WALK * BIAS_WALK + SHAKE_WALK * SHAKE_WALK * self.vibration)

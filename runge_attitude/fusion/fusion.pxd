@@ -1,18 +1,19 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude.fusion cimport alignment, gravity, states
+from runge_attitude.fusion cimport alignment, gravity, heading, states
 from runge_attitude.fusion.aiding cimport Aiding
 from runge_attitude.fusion.aids cimport magnetic
-from runge_attitude.fusion.aids.magnetic cimport MagneticHeading
 from runge_attitude.fusion.filter cimport Filter
+from runge_attitude.fusion.heading cimport Heading
 from runge_attitude.fusion.output cimport Output
 from runge_attitude.fusion.smoothing cimport entries
 from runge_attitude.fusion.smoothing.tape cimport Tape
 from runge_attitude.intake.samples cimport Sample
+from runge_attitude.intake.velocity_stream cimport VelocityStream
 from runge_attitude.maths cimport algebra
 
-cdef double PI, TILT_FLOOR, MIN_VARIANCE, REVISE_S
+cdef double PI, TILT_FLOOR, MIN_VARIANCE
 
 
 @cython.final
@@ -22,7 +23,8 @@ cdef class Fusion:
     cdef Tape tape
     cdef readonly Filter core
     cdef readonly Aiding aiding
-    cdef MagneticHeading compass
+    cdef readonly Heading heading
+    cdef readonly VelocityStream wheels, receiver
     cdef Output output
     cdef bint aided, magnetic, given, rotating
     cdef double gyro_noise, bias_sigma, zero_yaw, elapsed, doubt
@@ -41,8 +43,7 @@ cdef class Fusion:
     cdef void _level(self, const double* accel) noexcept
     @cython.locals(turn=cython.double[3])
     cdef void _remove_earth(self, double dt) noexcept
-    @cython.locals(up=cython.double[3])
-    cdef void _update(self) noexcept
+    cdef void _update(self, Sample sample) noexcept
     @cython.locals(own=cython.double[9])
     cdef void _report(self) noexcept
     cdef void _report_drift(self) noexcept

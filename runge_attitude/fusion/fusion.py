@@ -3,24 +3,23 @@
 import math
 
 from runge_attitude.faults import Counts
-from runge_attitude.fusion import alignment, frames, gravity, states
+from runge_attitude.fusion import alignment, frames, gravity, heading, states
 from runge_attitude.fusion.aiding import Aiding
 from runge_attitude.fusion.aids import magnetic
-from runge_attitude.fusion.aids.magnetic import MagneticHeading
 from runge_attitude.fusion.filter import Filter
+from runge_attitude.fusion.heading import Heading
 from runge_attitude.fusion.output import Output
 from runge_attitude.fusion.smoothing import entries
+from runge_attitude.fusion.smoothing.heading import Floors
 from runge_attitude.fusion.smoothing.tape import Tape
 from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.velocity_stream import VelocityStream
 from runge_attitude.maths import algebra
 from runge_attitude.settings import Settings
 
 PI = 3.141592653589793  # C spells math.pi differently
 TILT_FLOOR = 0.004  # rad: real sensors and their mounts add this to what the filter knows of
 MIN_VARIANCE = 1e-18
-# What is learnt of the bias would also revise the heading for all the time before, and make it
-# swing. That is let through only at the start.
-REVISE_S = 3.0
 
 
 class Fusion:
@@ -49,6 +48,8 @@ class Fusion:
         self.strapdown = [0.0] * 4
         self.bias = [0.0] * 3
         self.output = Output(settings)
+        self.wheels = VelocityStream(counts, "bad_odometry", "no_odometry")
+        self.receiver = VelocityStream(counts, "bad_gnss", "no_gnss")
         self._build()
 
     def start(self, sample: Sample, strapdown: algebra.Vector) -> None:
@@ -66,8 +67,9 @@ class Fusion:
             self.core.start(self.attitude)
             self.aiding.start(levelled, self.given)
             if self.magnetic and sample.has_mag and levelled:
-                self.compass.add(sample, self.core.matrix, 0.0)
-                self.compass.update(0.0, 0.0, 0.0, 0.0)
+                self.heading.compass.add(sample, self.core.matrix, 0.0)
+                self.heading.compass.update(0.0, 0.0, 0.0, 0.0)
+        self.heading.choose(0.0)
         self._report()
 
     def step(self, sample: Sample, strapdown: algebra.Vector, ages: algebra.Vector) -> bool:
@@ -89,12 +91,12 @@ class Fusion:
         algebra.copy(strapdown, self.strapdown, 4)
         self.core.add(sample, step, ages[0])
         if self.magnetic and sample.has_mag and self.aiding.alignment.levelled:
-            self.compass.add(sample, self.core.matrix, ages[1])
+            self.heading.compass.add(sample, self.core.matrix, ages[1])
         for i in range(3):
             self.output.covariance[4 * i] += sample.doubt
         due = self.core.is_due()
         if due:
-            self._update()
+            self._update(sample)
         algebra.copy(self.core.attitude, self.attitude, 4)
         return due
 
@@ -104,9 +106,9 @@ class Fusion:
         algebra.exp(turn, step)
         self.core.carry(attitude, step, dt)
 
-    def floors(self) -> tuple[float, float]:
-        """Return what is added to the standard deviations of tilt and magnetic heading."""
-        return TILT_FLOOR, magnetic.FLOOR
+    def floors(self) -> Floors:
+        """Return the constants that the smoother shares."""
+        return Floors(TILT_FLOOR, magnetic.FLOOR, heading.GNSS_FLOOR, heading.CONFLICT)
 
     def record(self, tape: Tape, row: int, sample: Sample) -> None:
         """Note the state just after an update at a sample and its row, or after a reset."""
@@ -116,7 +118,9 @@ class Fusion:
         entry[entries.AFRESH] = self.aiding.alignment.afresh
         entry[entries.REACH] = self.aiding.alignment.reach
         entry[entries.YAW] = self.core.state[states.YAW]
-        entry[entries.HEADING] = self.output.heading
+        entry[entries.HEADING] = self.heading.compass.offset
+        entry[entries.LEAP] = self.aiding.gnss.leap
+        entry[entries.FOUND] = self.aiding.gnss.found if self.receiver.heard else -1.0
         entry[entries.EXPOSURE] = self.aiding.vertical.exposure
         entry[entries.HEADING_VARIANCE] = self.aiding.heading_variance()
         for i in range(3):
@@ -125,13 +129,13 @@ class Fusion:
         for i in range(4):
             entry[entries.TO_OUTPUT + i] = self.output.rotation[i]
         for i in range(5):
-            entry[entries.FIELD + i] = self.compass.last[i]
+            entry[entries.FIELD + i] = self.heading.compass.last[i]
         tape.note_update(kalman.covariance)
 
     def _build(self) -> None:
         self.core = Filter(self.settings, self.tape)
-        self.aiding = Aiding(self.settings, self.core, self.counts)
-        self.compass = MagneticHeading(self.settings, self.counts)
+        self.aiding = Aiding(self.settings, self.core, self.wheels, self.receiver, self.counts)
+        self.heading = Heading(self.settings, self.aiding, self.counts)
         self.output.settle()
         self.elapsed = self.doubt = 0.0
         self.turn = [0.0] * 3
@@ -152,10 +156,10 @@ class Fusion:
         algebra.turn_world(self.core.attitude, turn)
         algebra.turn_world(self.origin, turn)
 
-    def _update(self) -> None:
+    def _update(self, sample: Sample) -> None:
         core, aligner = self.core, self.aiding.alignment
         dt = core.block.time
-        self.aiding.update()
+        self.aiding.update(sample)
         doubt = core.block.doubt
         core.correct()
         for i in range(2):
@@ -164,33 +168,25 @@ class Fusion:
             self.output.settle()
         else:
             self.output.soften(self.turn)
-        if not self.compass.known and self.elapsed <= REVISE_S:
-            self.compass.offset += core.kalman.error[states.YAW]
-        if self.magnetic:
-            up = [core.matrix[6], core.matrix[7], core.matrix[8]]
-            drift = self.aiding.vertical.variance + core.kalman.variance_along(states.GYRO_BIAS, up)
-            self.compass.update(dt, algebra.norm(core.mean_rate), doubt, drift)
+        self.heading.follow(self.elapsed, dt, doubt)
         self._report()
 
     def _report(self) -> None:
         """Derive the output's frame, covariance and bias from the filter."""
-        core, heading = self.core, self.compass.offset
+        core, angle = self.core, self.heading.angle
         if self.rotating:
             north = self.earth[1]
-            core.earth = [math.sin(heading) * north, math.cos(heading) * north, self.earth[2]]
+            core.earth = [math.sin(angle) * north, math.cos(angle) * north, self.earth[2]]
         own = [0.0] * 9
         for i in range(3):
             self.bias[i] = self.fixed_bias[i] + core.state[states.GYRO_BIAS + i]
             for j in range(3):
-                if not self.magnetic or (i < 2 and j < 2):
+                if not self.heading.apart or (i < 2 and j < 2):
                     own[3 * i + j] = core.kalman.covariance[i][j]
+        own[8] = self.heading.variance
+        for i in range(3):
             own[4 * i] += TILT_FLOOR * TILT_FLOOR
-        if self.magnetic:
-            own[8] = self.compass.total_variance()
-        else:
-            withheld = core.state[states.YAW] - heading
-            own[8] += self.aiding.heading_variance() + withheld * withheld
-        self.output.set(heading, own)
+        self.output.set(angle, own)
         if not self.aided:
             self._report_drift()
 

@@ -29,7 +29,7 @@ class Manner:
         share = min(dt / min(self.age, LEVEL_S), 1.0)
         tipping = following = 0.0
         for i in range(3):
-            up = core.mean_rotation[6 + i] - self.up[i]
+            up = core.mean.rotation[6 + i] - self.up[i]
             force = core.block.accel[i] / (G * core.block.accel_time) - self.force[i]
             self.up[i] += share * up
             self.force[i] += share * force

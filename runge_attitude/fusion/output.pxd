@@ -10,7 +10,6 @@ cdef class Output:
     cdef double[4] frame, to_imu, rotation
     cdef double[3] owed
     cdef double[9] covariance
-    cdef double heading
     cdef bint mounted
 
     cdef void express(self, const double* attitude, double* out) noexcept

@@ -11,9 +11,8 @@ class Output:
     """A large correction of the tilt is let through in steps, and the covariance owns to the rest.
 
     Attributes:
-        heading: the angle from the filter's world frame to east-north-up.
         owed: the rotation that takes back what has not been let through yet.
-        rotation: from the filter's world frame to the output's, with both of those.
+        rotation: from the filter's world frame to the output's, with that and the heading.
         covariance: 3 × 3, about the output's axes.
     """
 
@@ -24,7 +23,6 @@ class Output:
         self.owed = [0.0] * 3
         self.rotation = [0.0] * 4
         self.covariance = [0.0] * 9
-        self.heading = 0.0
 
     def express(self, attitude: algebra.Vector, out: algebra.Vector) -> None:
         """Set `out` to the output for an attitude of the filter's."""
@@ -51,7 +49,6 @@ class Output:
 
     def set(self, heading: float, covariance: algebra.Vector) -> None:
         """Take the heading, and the covariance about the filter's axes, which is overwritten."""
-        self.heading = heading
         turn = [0.0, 0.0, heading]
         algebra.copy(self.frame, self.rotation, 4)
         algebra.turn_body(self.rotation, turn)

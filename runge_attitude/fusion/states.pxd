@@ -17,4 +17,6 @@ cdef enum:
     WHEEL_SCALE = 33
     TURN_SCALE = 34
     NORTH = 35
+    VEER = 37
+    GNSS_DELAY = 38
     COUNT = 40

@@ -24,4 +24,6 @@ WIND = 31  # 2, m/s in the world
 WHEEL_SCALE = 33  # of the odometry's speed
 TURN_SCALE = 34  # of its yaw rate
 NORTH = 35  # 2: the cosine and sine of the angle to true east, while that is sought
+VEER = 37  # rad/m by which the odometry's yaw rate is off on a straight
+GNSS_DELAY = 38  # s, beyond `gnss_delay_s`
 COUNT = 40  # rounded up to whole vector registers

@@ -12,7 +12,7 @@ cdef double CARRIED_POWER, TRAVEL_POWER, SWERVE_S, ALIKE
 cdef class VerticalBias:
     cdef Filter core
     cdef Kalman kalman
-    cdef double whole, variance, exposure
+    cdef double whole, variance, exposure, swerving
     cdef double[3] axis
 
     cdef void hold(self, const double* matrix) noexcept

@@ -26,13 +26,14 @@ class VerticalBias:
         axis: the body's direction that was up at the start.
         variance: of the bias about it, in (rad/s)².
         exposure: the rad of heading that each rad/s of that bias has cost so far.
+        swerving: the variance in rad² that it adds to the yaw in each second.
     """
 
     def __init__(self, core: Filter, sigma: float, given: float) -> None:
         self.core, self.kalman = core, core.kalman
         self.whole = self.variance = max(sigma * sigma - given * given, 0.0)
         self.axis = [0.0] * 3
-        self.exposure = 0.0
+        self.exposure = self.swerving = 0.0
 
     def hold(self, matrix: algebra.Vector) -> None:
         """Take the variance out of the filter, at its first attitude."""
@@ -59,6 +60,7 @@ class VerticalBias:
         for i in range(states.GYRO_BIAS, states.ACCEL_BIAS):
             others += core.state[i] * core.state[i] + kalman.variance(i)
         held = min(self.variance, ALIKE * others)
+        self.swerving = held * SWERVE_S
         for i in range(2):
             across = core.state[states.VELOCITY + 1 - i]
             unsure = kalman.variance(states.VELOCITY + 1 - i)

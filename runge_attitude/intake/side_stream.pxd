@@ -10,10 +10,11 @@ cdef double MAX_AGE_S
 cdef class SideStream:
     cdef long long[:, ::1] times
     cdef double[:, ::1] values
-    cdef Py_ssize_t head, tail
+    cdef Py_ssize_t width, head, tail
 
     cdef void reserve(self, Py_ssize_t count)
     cdef void append(self, long long stamp, long long receive, const double* value) noexcept
     cdef bint newest(self, double* out) noexcept
-    @cython.locals(total=cython.double[3])
+    cdef double pop(self, Sample sample, double max_age, double* out) noexcept
+    @cython.locals(total=cython.double[3], reading=cython.double[3], age=double)
     cdef double take(self, Sample sample, double* out) noexcept

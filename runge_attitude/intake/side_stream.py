@@ -14,9 +14,10 @@ MAX_AGE_S = 0.25
 class SideStream:
     """A queue that keeps the newest `BACKLOG` readings, and all of the latest call."""
 
-    def __init__(self) -> None:
+    def __init__(self, width: int = 3) -> None:
+        self.width = width
         self.times = np.zeros((0, 2), dtype=np.int64)  # stamp, receive
-        self.values = np.zeros((0, 3))
+        self.values = np.zeros((0, width))
         self.head = self.tail = 0
 
     def reserve(self, count: int) -> None:
@@ -26,7 +27,7 @@ class SideStream:
         head = max(self.head, self.tail - BACKLOG)
         kept = self.tail - head
         times = np.zeros((2 * kept + count + 256, 2), dtype=np.int64)
-        values = np.zeros((len(times), 3))
+        values = np.zeros((len(times), self.width))
         times[:kept] = np.asarray(self.times)[head : self.tail]
         values[:kept] = np.asarray(self.values)[head : self.tail]
         self.times, self.values, self.head, self.tail = times, values, 0, kept
@@ -34,7 +35,7 @@ class SideStream:
     def append(self, stamp: int, receive: int, value: algebra.Vector) -> None:
         """Add a reading for which there is room."""
         self.times[self.tail, 0], self.times[self.tail, 1] = stamp, receive
-        for i in range(3):
+        for i in range(self.width):
             self.values[self.tail, i] = value[i]
         self.tail += 1
 
@@ -54,6 +55,20 @@ class SideStream:
         count = 0
         total_age = 0.0
         total = [0.0] * 3
+        reading = [0.0] * 3
+        while (age := self.pop(sample, MAX_AGE_S, reading)) < MAX_AGE_S:
+            count += 1
+            total_age += age
+            for i in range(3):
+                total[i] += reading[i]
+        if count == 0:
+            return 1e300
+        for i in range(3):
+            out[i] = total[i] / count
+        return total_age / count
+
+    def pop(self, sample: Sample, max_age: float, out: algebra.Vector) -> float:
+        """Set `out` to the next reading that is due and not too old, and return its age in s."""
         while self.head < self.tail:
             by_stamp = sample.stamp - self.times[self.head, 0]
             by_receipt = sample.receive - self.times[self.head, 1]
@@ -64,14 +79,9 @@ class SideStream:
             stray = age < -MAX_AGE_S and self.times[following, 1] < self.times[self.head, 1]
             if age < -0.5 * sample.dt and not stray:
                 break
-            if abs(age) < MAX_AGE_S:
-                count += 1
-                total_age += age
-                for i in range(3):
-                    total[i] += self.values[self.head, i]
             self.head += 1
-        if count == 0:
-            return 1e300
-        for i in range(3):
-            out[i] = total[i] / count
-        return total_age / count
+            if -MAX_AGE_S < age < max_age:
+                for i in range(self.width):
+                    out[i] = self.values[self.head - 1, i]
+                return age
+        return 1e300

@@ -18,6 +18,7 @@ cdef class BoundedSpeed:
     cdef double first_speed, forward_speed, least_speed, top_speed, first_accel
 
     cdef void adopt(self, platform)
+    @cython.locals(level=cython.double[3])
     cdef void restart(self, const double* forward) noexcept
     cdef void follow(self, double carried, bint calm) noexcept
     cdef void measure(self) noexcept

@@ -63,20 +63,14 @@ class BoundedSpeed:
 
     def restart(self, forward: algebra.Vector) -> None:
         """Take the velocity as unknown. `forward` is the base's x in the world."""
-        kalman = self.core.kalman
         for state in range(states.VELOCITY, states.MOVING):
             self.core.renew(state, 0.0, FIRST_JITTER**0.5 if state < states.CRUISE else 0.0)
         for i in range(2):
-            kalman.depend(states.VELOCITY + i, 1.0)
-            kalman.depend(states.CRUISE + i, 1.0)
-            kalman.widen_jointly(self.first_speed * self.first_speed)
+            level = [1.0 - i, 1.0 * i, 0.0]
+            self.core.free_velocity(level, self.first_speed)
             self.accel[i] = self.pace[i] = 0.0
+        self.core.free_velocity(forward, self.forward_speed)
         self.gate.restart()
-        for i in range(3):
-            kalman.depend(states.VELOCITY + i, forward[i])
-            if i < 2:
-                kalman.depend(states.CRUISE + i, forward[i])
-        kalman.widen_jointly(self.forward_speed * self.forward_speed)
         self.jitter, self.jitter_s = min(self.jitter, FIRST_JITTER), FIRST_JITTER_S
         self.accel_peak = self.first_accel * self.first_accel
         self.speed_peak = self.first_speed * self.first_speed
@@ -86,9 +80,8 @@ class BoundedSpeed:
         core, dt = self.core, self.core.block.time
         push = speed = 0.0
         for i in range(2):
-            accel = core.block.force[i] / core.block.accel_time
-            self.accel[i] += min(dt / ACCEL_MEAN_S, 1.0) * (accel - self.accel[i])
-            self.pace[i] += min(dt / SPEED_MEAN_S, 1.0) * (core.mean_velocity[i] - self.pace[i])
+            self.accel[i] += min(dt / ACCEL_MEAN_S, 1.0) * (core.mean.accel[i] - self.accel[i])
+            self.pace[i] += min(dt / SPEED_MEAN_S, 1.0) * (core.mean.velocity[i] - self.pace[i])
             push += self.accel[i] * self.accel[i]
             push -= TILT_SHARE * G * G * core.kalman.variance(states.ATTITUDE + i)
             speed += self.pace[i] * self.pace[i]
@@ -117,7 +110,7 @@ class BoundedSpeed:
         noise = STILL * STILL + JITTER_S * self.jitter
         squares = 0.0
         for i in range(3):
-            miss = core.mean_velocity[i]
+            miss = core.mean.velocity[i]
             core.kalman.depend(states.VELOCITY + i, 1.0)
             for j in range(3):
                 sweep = (core.matrix[3 * i + j] - core.block_start[3 * i + j]) / dt

@@ -49,9 +49,9 @@ class Drag:
         drag = core.state[states.DRAG] = max(core.state[states.DRAG], LEAST_DRAG)
         for i in range(2):
             kalman.widen(states.WIND + i, WIND_WALK * WIND_WALK * self.wind * self.wind * dt)
-            speed = core.body_velocity(self.axes[i], True)
+            speed = core.body_velocity(core.mean, self.axes[i], True)
             across = algebra.dot(self.axes[i], force) - core.state[states.TRAVEL + i] * thrust
-            core.depend_on_body_velocity(self.axes[i], True, drag)
+            core.depend_on_body_velocity(core.mean, self.axes[i], True, drag)
             kalman.depend(states.DRAG, speed)
             kalman.depend(states.TRAVEL + i, -thrust)
             for j in range(3):

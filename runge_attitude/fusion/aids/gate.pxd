@@ -3,7 +3,7 @@ from libc cimport math
 
 from runge_attitude.fusion.kalman cimport Kalman
 
-cdef double MEMORY_S
+cdef double MEMORY_S, SCATTER_S, RETURN
 
 
 @cython.final
@@ -11,9 +11,11 @@ cdef class Gate:
     cdef Kalman kalman
     cdef readonly double limit, ratio, refused_s
     cdef readonly long long fused, rejected
-    cdef readonly double[4] lean, innovation
+    cdef readonly double[3] lean, innovation, scatter
+    cdef bint[3] failing
 
     cdef void restart(self) noexcept
     cdef bint offer(self, Py_ssize_t axis, double innovation, double variance, double dt) noexcept
     cdef bint test(self, Py_ssize_t axis, double innovation, double variance, double dt) noexcept
-    cdef double strain(self) noexcept
+    cdef void refuse(self, double dt) noexcept
+    cpdef bint is_failing(self)

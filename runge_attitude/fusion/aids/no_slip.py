@@ -43,12 +43,12 @@ class NoSlip:
         in_air = self.wind > 0
         if in_air and resting:
             return
-        speed = core.body_velocity(self.axes[0], in_air)
+        speed = core.body_velocity(core.mean, self.axes[0], in_air)
         axis = [0.0] * 3
-        algebra.transform(core.mean_rotation, self.axes[0], axis)
+        algebra.transform(core.mean.rotation, self.axes[0], axis)
         speed_variance = kalman.variance_along(states.VELOCITY, axis)
         give = SLIP_ANGLE * SLIP_ANGLE * speed * speed
-        give += SKID * SKID * algebra.dot(core.mean_rate, core.mean_rate)
+        give += SKID * SKID * algebra.dot(core.mean.rate, core.mean.rate)
         for i in range(2):
             kalman.widen(states.TRAVEL + i, TRAVEL_WALK * TRAVEL_WALK * dt)
             if in_air:
@@ -56,7 +56,7 @@ class NoSlip:
             for j in range(3):
                 axis[j] = self.axes[1 + i][j] - core.state[states.TRAVEL + i] * self.axes[0][j]
             product = PRODUCT_S * speed_variance * kalman.variance(states.TRAVEL + i)
-            core.depend_on_body_velocity(axis, in_air, 1.0)
+            core.depend_on_body_velocity(core.mean, axis, in_air, 1.0)
             kalman.depend(states.TRAVEL + i, -speed)
             noise = self.noise[i] * self.noise[i] + give + product
-            self.gate.offer(i, -core.body_velocity(axis, in_air), noise / dt, dt)
+            self.gate.offer(i, -core.body_velocity(core.mean, axis, in_air), noise / dt, dt)

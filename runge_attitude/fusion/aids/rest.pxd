@@ -22,9 +22,9 @@ cdef class Rest:
     cdef readonly bint rested, resting, knocked
     cdef double unseen_s, unseen_before_s, vibration, heading_doubt, rival, knock_s
 
-    cdef void follow(self) noexcept
+    cdef void follow(self, bint standing, bint moving) noexcept
     cdef double still_s(self) noexcept
-    cdef bint _measure_bias(self) noexcept
+    cdef bint _measure_bias(self, bint standing) noexcept
     cdef bint _has_moved(self) noexcept
     cdef double _shift(self) noexcept
     cdef bint _is_louder(self) noexcept

@@ -57,8 +57,11 @@ class Rest:
         self.heading_doubt = self.rival = 0.0
         self.knock_s = KNOCK_S
 
-    def follow(self) -> None:
-        """Take a block, and fuse a steady segment if it ends one."""
+    def follow(self, standing: bool, moving: bool) -> None:
+        """Take a block, and fuse a steady segment if it ends one.
+
+        Another sensor may say that the body is `standing` or `moving`.
+        """
         block, steady = self.core.block, self.steadiness
         self.unseen_s += block.time
         self.knock_s = 0.0 if block.jump > KNOCK * KNOCK else self.knock_s + block.time
@@ -69,8 +72,10 @@ class Rest:
             self.resting, self.rival = False, 0.0
             self.unseen_before_s, self.knocked = self.unseen_s, self.knock_s < KNOCK_S
         patience = min(PATIENCE * math.sqrt(steady.vibration), MOST_PATIENCE_S)
-        if reported and steady.duration > patience:
-            self.resting = self._measure_bias() and steady.vibration < QUIET * QUIET
+        if moving:
+            self.resting, self.rival = False, 0.0
+        elif reported and (standing or steady.duration > patience):
+            self.resting = self._measure_bias(standing) and steady.vibration < QUIET * QUIET
             if self.resting:
                 self._measure_velocity()
 
@@ -78,7 +83,7 @@ class Rest:
         """Return for how many seconds the readings have been both steady and quiet."""
         return self.steadiness.duration if self.steadiness.vibration < QUIET * QUIET else 0.0
 
-    def _measure_bias(self) -> bool:
+    def _measure_bias(self, standing: bool) -> bool:
         """Take the steady rate as the bias unless it is a turn, and return whether it was taken."""
         core, kalman, steady = self.core, self.core.kalman, self.steadiness
         for i in range(3):
@@ -95,7 +100,7 @@ class Rest:
             expected = self.gate.test(i, self.miss[i], variance, steady.span) and expected
             kalman.discard()
         if not expected:
-            if not self._has_moved():
+            if not (self._has_moved() or (standing and algebra.norm(self.miss) < self._shift())):
                 self.rival = 0.0 if self._is_louder() else min(abs(self.miss[2]), self._shift())
                 return False
             self._allow_step()
@@ -106,7 +111,7 @@ class Rest:
             self._depend(i)
             kalman.foresee(self.miss[i], self.noise[i])
             kalman.fuse()
-        if not self.rested and steady.vibration > QUIET * QUIET:
+        if not (self.rested or standing) and steady.vibration > QUIET * QUIET:
             self.rival = abs(self.miss[2])
         self.rested, self.vibration = True, steady.vibration
         self.unseen_s = self.unseen_before_s = 0.0

@@ -18,8 +18,10 @@ cdef enum:
     FIELD = 18
     AFRESH = 23
     RUN = 24
-    FORWARD = 25
-    ERROR = 25
-    BIAS_ERROR = 28
-    COVARIANCE = 31
-    COUNT = 40
+    LEAP = 25
+    FOUND = 26
+    FORWARD = 27
+    ERROR = 27
+    BIAS_ERROR = 30
+    COVARIANCE = 33
+    COUNT = 42

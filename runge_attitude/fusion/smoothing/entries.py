@@ -13,7 +13,7 @@ FIRST = 1  # whether the filter started afresh there
 TIME = 2  # s since it did
 REACH = 3  # see Alignment
 YAW = 4  # the filter's state
-HEADING = 5  # see Output
+HEADING = 5  # see MagneticHeading.offset
 EXPOSURE = 6  # see VerticalBias
 HEADING_VARIANCE = 7  # what the filter's own leaves out
 TURN = 8  # 3: the correction of the tilt
@@ -22,10 +22,12 @@ TO_OUTPUT = 14  # 4: see Output.rotation
 FIELD = 18  # 3, then its weight and the variance gained: see MagneticHeading.last
 AFRESH = 23  # see Alignment
 RUN = 24
-FORWARD = 25
+LEAP = 25  # see Gnss
+FOUND = 26  # see Gnss, or -1 with no receiver
+FORWARD = 27
 
 # Those that the backward pass adds.
-ERROR = 25  # 3: of the attitude, left after the update
-BIAS_ERROR = 28  # 3
-COVARIANCE = 31  # 3 × 3, of the attitude
-COUNT = 40
+ERROR = 27  # 3: of the attitude, left after the update
+BIAS_ERROR = 30  # 3
+COVARIANCE = 33  # 3 × 3, of the attitude
+COUNT = 42

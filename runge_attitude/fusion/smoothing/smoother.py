@@ -11,13 +11,11 @@ from runge_attitude.fusion import frames
 from runge_attitude.fusion.smoothing import entries
 from runge_attitude.fusion.smoothing.backward import Backward
 from runge_attitude.fusion.smoothing.blend import Blend
+from runge_attitude.fusion.smoothing.heading import Floors, smooth_heading
 from runge_attitude.fusion.smoothing.spool import Spool
 from runge_attitude.fusion.smoothing.tape import Tape
-from runge_attitude.intake.samples import MAX_DOUBT
 from runge_attitude.maths import quaternion
 from runge_attitude.settings import Settings
-
-_NO_PRIOR = 1e4  # rad²
 
 
 class Smoother:
@@ -36,11 +34,8 @@ class Smoother:
             self._held.append(column)
         self._lengths.append(len(rows))
 
-    def smooth(self, last: Attitudes, floors: tuple[float, float]) -> Iterator[Attitudes]:
-        """Yield the held rows and then the `last`, corrected, and forget them.
-
-        `floors` are what is added to the standard deviations of tilt and heading, in rad.
-        """
+    def smooth(self, last: Attitudes, floors: Floors) -> Iterator[Attitudes]:
+        """Yield the held rows and then the `last`, corrected, and forget them."""
         blend = _corrections(self.tape, self._settings, floors)
         held, lengths = self._held, self._lengths
         self._held, self._lengths = Spool(), []
@@ -60,23 +55,16 @@ def _read_back(held: Spool, lengths: list[int]) -> Iterator[Attitudes]:
         yield rows
 
 
-def _corrections(tape: Tape, settings: Settings, floors: tuple[float, float]) -> Blend:
+def _corrections(tape: Tape, settings: Settings, floors: Floors) -> Blend:
     backward = Backward(tape.updates)
     for page in tape.rewind():
         backward.read(page)
     updates = np.asarray(backward.updates)
     after, before = _tilts(updates)
-    headings = updates[:, entries.YAW] + updates[:, entries.ERROR + 2]
-    covariances = _field(updates, entries.COVARIANCE, 9).reshape(-1, 3, 3)
-    covariances = covariances + floors[0] ** 2 * np.eye(3)
-    covariances[:, 2, 2] += updates[:, entries.HEADING_VARIANCE]
-    if settings.aiding == "magnetic":
-        field = quaternion.rotate(before, _field(updates, entries.FIELD, 3))
-        measured = np.arctan2(field[:, 0], field[:, 1]) - settings.declination
-        offsets, variances = _magnetic_offsets(updates, measured - headings, headings)
-        headings = headings + offsets
-        covariances[:, 2, :] = covariances[:, :, 2] = 0.0
-        covariances[:, 2, 2] = variances + floors[1] ** 2
+    covariances = _field(updates, entries.COVARIANCE, 9).reshape(-1, 3, 3) + floors.tilt**2 * np.eye(3)
+    headings, variances, apart = smooth_heading(updates, before, settings, floors)
+    covariances[apart, 2, :] = covariances[apart, :, 2] = 0.0
+    covariances[:, 2, 2] = variances + floors.tilt**2
 
     turns = quaternion.from_rotation_vector(np.outer(headings, (0, 0, 1)))
     to_output = quaternion.multiply(frames.output_rotation(settings), turns)
@@ -123,26 +111,3 @@ def _tilts(updates: Floats) -> tuple[Floats, Floats]:
                 drift = quaternion.multiply(linear[k - 1], quaternion.conjugate(linear[k]))
                 after[k - 1] = quaternion.multiply(drift, after[k - 1])
     return after, quaternion.multiply(after, turns)
-
-
-def _magnetic_offsets(updates: Floats, measured: Floats, headings: Floats) -> tuple[Floats, Floats]:
-    """Filter the angle from the smoothed attitude to magnetic north again, and smooth it."""
-    guesses = (updates[:, entries.HEADING] - headings).tolist()
-    first = updates[:, entries.FIRST].tolist()
-    weights, gained = _field(updates, entries.FIELD + 3, 2).T.tolist()
-    offsets, variances = [], []
-    offset, variance = guesses[0] if guesses else 0.0, _NO_PRIOR
-    for k, angle in enumerate(measured.tolist()):
-        if first[k] or variance >= _NO_PRIOR / 2:
-            offset, variance = guesses[k], _NO_PRIOR
-        variance = 1 / (1 / (variance + gained[k]) + weights[k])
-        offset += variance * weights[k] * ((angle - offset + np.pi) % (2 * np.pi) - np.pi)
-        offsets.append(offset)
-        variances.append(variance)
-    for k in reversed(range(len(offsets) - 1)):
-        if not first[k + 1]:
-            predicted = variances[k] + gained[k + 1]
-            gain = variances[k] / predicted
-            offsets[k] += gain * (offsets[k + 1] - offsets[k])
-            variances[k] += gain * gain * (variances[k + 1] - predicted)
-    return np.array(offsets), np.minimum(variances, MAX_DOUBT)

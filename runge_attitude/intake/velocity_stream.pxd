@@ -1,0 +1,27 @@
+cimport cython
+
+from runge_attitude.intake.samples cimport Sample
+from runge_attitude.intake.side_stream cimport SideStream
+
+cdef Py_ssize_t AXES
+cdef double MAX_SPEED, MAX_RATE, LEAST_VARIANCE, MOST_VARIANCE, MAX_AGE_S, ABSENT_S
+
+
+@cython.final
+cdef class VelocityStream:
+    cdef dict faults
+    cdef str bad_fault, absent_fault
+    cdef SideStream queue
+    cdef double[6] values, variances, counts
+    cdef double age, span, silence
+    cdef readonly bint heard
+
+    @cython.locals(k=Py_ssize_t, reading=cython.double[12])
+    cpdef void push(
+        self, const long long[::1] stamps, const long long[::1] receive,
+        const double[:, ::1] values, const double[:, ::1] variances)
+    cdef void append(
+        self, long long stamp, long long receive, double* reading, Py_ssize_t axes) noexcept
+    @cython.locals(reading=cython.double[12], age=double, count=long)
+    cdef bint take(self, Sample sample, double dt) noexcept
+    cpdef bint is_absent(self)

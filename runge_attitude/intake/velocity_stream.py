@@ -1,0 +1,91 @@
+"""Odometry or GNSS velocity: screened, queued, and averaged over each update of the filter."""
+
+from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.faults import Counts
+from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.side_stream import SideStream
+from runge_attitude.maths import algebra
+
+AXES = 6  # m/s, then rad/s
+MAX_SPEED = 600.0  # m/s: receivers stop reporting beyond this
+MAX_RATE = 50.0  # rad/s
+# Drivers say "unknown" with a variance of zero, of -1, or of next to nothing or very much.
+LEAST_VARIANCE = 1e-8
+MOST_VARIANCE = 100.0
+MAX_AGE_S = 2.0
+ABSENT_S = 2.5  # a source at 1 Hz has missed two readings
+
+
+class VelocityStream:
+    """`take` leaves the mean of the readings that were due in these attributes.
+
+    Attributes:
+        values: for each axis. `counts` says of how many readings: 0 is not measured.
+        variances: of one reading, or 0 where the source gave none that is sane.
+        age: in s before the sample.
+        span: for how many seconds they stand.
+        heard: whether a reading has ever been pushed.
+        silence: the seconds since one was last due.
+    """
+
+    def __init__(self, counts: Counts, bad_fault: str, absent_fault: str) -> None:
+        self.faults = counts
+        self.bad_fault, self.absent_fault = bad_fault, absent_fault
+        self.queue = SideStream(2 * AXES)
+        self.values = [0.0] * 6
+        self.variances = [0.0] * 6
+        self.counts = [0.0] * 6
+        self.age = self.span = self.silence = 0.0
+        self.heard = False
+
+    def push(self, stamps: Ints, receive: Ints, values: Floats, variances: Floats) -> None:
+        """Take (k,) times, and (k, 3) or (k, 6) values with their variances."""
+        self.queue.reserve(len(stamps))
+        for k in range(len(stamps)):
+            reading = [0.0] * 12
+            for i in range(values.shape[1]):
+                reading[i], reading[AXES + i] = values[k, i], variances[k, i]
+            self.append(stamps[k], receive[k], reading, values.shape[1])
+
+    def append(self, stamp: int, receive: int, reading: algebra.Vector, axes: int) -> None:
+        """Take six values and six variances, for which the queue has room. They are overwritten."""
+        self.heard = True
+        usable = absurd = False
+        for i in range(AXES):
+            value, variance = reading[i], reading[AXES + i]
+            if i >= axes or value != value:
+                reading[AXES + i] = -1.0
+                continue
+            usable = True
+            absurd = absurd or abs(value) > (MAX_SPEED if i < 3 else MAX_RATE)
+            reading[AXES + i] = variance if LEAST_VARIANCE < variance < MOST_VARIANCE else 0.0
+        if usable and not absurd:
+            self.queue.append(stamp, receive, reading)
+        else:
+            self.faults[self.bad_fault] += 1
+
+    def take(self, sample: Sample, dt: float) -> bool:
+        """Average what is due at a sample, `dt` after the last call. Return whether any was."""
+        self.silence += dt
+        self.counts = [0.0] * 6
+        reading = [0.0] * 12
+        count = 0
+        while (age := self.queue.pop(sample, MAX_AGE_S, reading)) < MAX_AGE_S:
+            count += 1
+            self.age += (age - self.age) / count
+            for i in range(AXES):
+                if reading[AXES + i] >= 0:
+                    self.counts[i] += 1
+                    kept = 1 - 1 / self.counts[i]
+                    self.values[i] = reading[i] + kept * (self.values[i] - reading[i])
+                    variance = reading[AXES + i]
+                    self.variances[i] = variance + kept * (self.variances[i] - variance)
+        if count:
+            self.span, self.silence = min(self.silence, 1.0), 0.0
+        elif self.is_absent():
+            self.faults[self.absent_fault] += 1
+        return count > 0
+
+    def is_absent(self) -> bool:
+        """Return whether the source has fallen silent."""
+        return self.silence > ABSENT_S
