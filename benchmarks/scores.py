@@ -72,7 +72,8 @@ def score(trial: Trial, result: ra.Attitudes) -> Score:
     tilt = np.column_stack([up[:, 1], -up[:, 0]])
     covariances = result.covariances[known, :2, :2]
     distances = np.sum(tilt * np.linalg.solve(covariances, tilt[:, :, None])[:, :, 0], axis=1)
-    steps = np.linalg.norm(np.diff(up, axis=0), axis=1)[np.diff(np.flatnonzero(known)) == 1]
+    misses = quaternion.rotate(quaternion.conjugate(result.quaternions[known]), UP) - true_up
+    steps = np.linalg.norm(np.diff(misses, axis=0), axis=1)[np.diff(np.flatnonzero(known)) == 1]
     return Score(
         rmse(trial, result.quaternions),
         float(np.mean(distances < CHI_SQUARE_95)),

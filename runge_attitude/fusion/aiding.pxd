@@ -5,13 +5,14 @@ from runge_attitude.fusion cimport states
 from runge_attitude.fusion.aids.bounded_speed cimport BoundedSpeed
 from runge_attitude.fusion.aids.drag cimport Drag
 from runge_attitude.fusion.aids.gnss cimport Gnss
+from runge_attitude.fusion.aids.level_ground cimport LevelGround
 from runge_attitude.fusion.aids.no_slip cimport NoSlip
 from runge_attitude.fusion.aids.odometry cimport Odometry
 from runge_attitude.fusion.aids.rest cimport Rest
-from runge_attitude.fusion.alignment cimport Alignment
+from runge_attitude.fusion.motion.alignment cimport Alignment
 from runge_attitude.fusion.filter cimport Filter
-from runge_attitude.fusion.manner cimport Manner
-from runge_attitude.fusion.mismatch cimport Mismatch
+from runge_attitude.fusion.motion.manner cimport Manner
+from runge_attitude.fusion.motion.mismatch cimport Mismatch
 from runge_attitude.fusion.vertical_bias cimport VerticalBias
 from runge_attitude.intake.samples cimport Sample
 from runge_attitude.maths cimport algebra
@@ -34,6 +35,7 @@ cdef class Aiding:
     cdef readonly BoundedSpeed speed
     cdef readonly Rest rest
     cdef readonly NoSlip no_slip
+    cdef LevelGround ground
     cdef readonly Drag drag
     cdef readonly Odometry odometry
     cdef readonly Gnss gnss

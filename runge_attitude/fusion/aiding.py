@@ -7,13 +7,14 @@ from runge_attitude.fusion import frames, states
 from runge_attitude.fusion.aids.bounded_speed import BoundedSpeed
 from runge_attitude.fusion.aids.drag import Drag
 from runge_attitude.fusion.aids.gnss import Gnss
+from runge_attitude.fusion.aids.level_ground import LevelGround
 from runge_attitude.fusion.aids.no_slip import NoSlip
 from runge_attitude.fusion.aids.odometry import Odometry
 from runge_attitude.fusion.aids.rest import Rest
-from runge_attitude.fusion.alignment import Alignment
+from runge_attitude.fusion.motion.alignment import Alignment
 from runge_attitude.fusion.filter import Filter
-from runge_attitude.fusion.manner import Manner
-from runge_attitude.fusion.mismatch import Mismatch
+from runge_attitude.fusion.motion.manner import Manner
+from runge_attitude.fusion.motion.mismatch import Mismatch
 from runge_attitude.fusion.platforms import PLATFORMS, Platform
 from runge_attitude.fusion.vertical_bias import VerticalBias
 from runge_attitude.intake.samples import Sample
@@ -52,6 +53,7 @@ class Aiding:
         self.speed = BoundedSpeed(core)
         self.rest = Rest(core, self.vertical)
         self.no_slip = NoSlip(core, axes)
+        self.ground = LevelGround(core, axes)
         self.drag = Drag(core, axes)
         self.odometry = Odometry(core, wheels, self.vertical, axes, counts)
         self.gnss = Gnss(core, receiver, self.vertical, counts)
@@ -104,6 +106,8 @@ class Aiding:
         self.speed.measure()
         if self.no_slip.on:
             self.no_slip.measure(self.rest.resting)
+        if self.ground.slope > 0:
+            self.ground.measure()
         if self.drag.on:
             self.drag.measure(self.rest.resting)
 
@@ -123,6 +127,7 @@ class Aiding:
             self.core.renew(state, 0.0, 0.0)
         self.speed.adopt(platform)
         self.no_slip.adopt(platform)
+        self.ground.slope = platform.slope
         self.drag.adopt(platform)
         self._restart_speed()
 
@@ -139,7 +144,7 @@ class Aiding:
         speed = math.hypot(self.speed.pace[0], self.speed.pace[1])
         if self.mismatch.follow(core, self.manner.carried, speed, strained):
             self._adopt(PLATFORMS["any"] if self.mismatch.found else self.platform)
-            for i in range(2 * self.mismatch.found):
+            for i in range(2 if strained else 0):
                 core.kalman.widen(states.ATTITUDE + i, MISLED_TILT * MISLED_TILT)
         if self.mismatch.found:
             self.counts["platform_mismatch"] += 1

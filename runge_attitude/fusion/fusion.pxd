@@ -1,11 +1,12 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude.fusion cimport alignment, gravity, heading, states
+from runge_attitude.fusion cimport heading, states
 from runge_attitude.fusion.aiding cimport Aiding
 from runge_attitude.fusion.aids cimport magnetic
 from runge_attitude.fusion.filter cimport Filter
 from runge_attitude.fusion.heading cimport Heading
+from runge_attitude.fusion.motion cimport alignment, gravity
 from runge_attitude.fusion.output cimport Output
 from runge_attitude.fusion.smoothing cimport entries
 from runge_attitude.fusion.smoothing.tape cimport Tape

@@ -3,11 +3,12 @@
 import math
 
 from runge_attitude.faults import Counts
-from runge_attitude.fusion import alignment, frames, gravity, heading, states
+from runge_attitude.fusion import frames, heading, states
 from runge_attitude.fusion.aiding import Aiding
 from runge_attitude.fusion.aids import magnetic
 from runge_attitude.fusion.filter import Filter
 from runge_attitude.fusion.heading import Heading
+from runge_attitude.fusion.motion import alignment, gravity
 from runge_attitude.fusion.output import Output
 from runge_attitude.fusion.smoothing import entries
 from runge_attitude.fusion.smoothing.heading import Floors

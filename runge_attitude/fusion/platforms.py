@@ -17,6 +17,7 @@ class Platform(NamedTuple):
         upright: whether the specific force stays near the base's z.
         slip: in m/s·√s, of the speed along the base's y. 0 where that is free.
         heave: the same along its z.
+        slope: in rad, of the ground under it. 0 where that says nothing.
         drag: in 1/s, the level force for each m/s of air speed. 0 where there are no rotors.
         wind: in m/s. 0 on the ground.
         vertical_bias: in rad/s, how much of the gyro's bias about the vertical the motion shows.
@@ -31,6 +32,7 @@ class Platform(NamedTuple):
     upright: bool = True
     slip: float = 0.0
     heave: float = 0.0
+    slope: float = 0.0
     drag: float = 0.0
     wind: float = 0.0
     vertical_bias: float = 0.0026
@@ -39,7 +41,7 @@ class Platform(NamedTuple):
 PLATFORMS = {
     "any": Platform(carried=-1.0, upright=False),
     "handheld": Platform(first_accel=0.0, least_speed=0.1, top_speed=1.0, carried=1.0, upright=False),
-    "ground": Platform(forward_speed=10.0, least_speed=10.0, slip=0.05, heave=0.05),
+    "ground": Platform(forward_speed=10.0, least_speed=10.0, slip=0.05, heave=0.05, slope=0.05),
     "legged": Platform(first_accel=0.1, top_speed=1.5),
     "multirotor": Platform(first_speed=3.0, least_speed=3.0, top_speed=10.0, drag=0.3, wind=3.0),
     "fixed_wing": Platform(

@@ -3,7 +3,10 @@
 How strong the two are is read from the motion. Both are quick to loosen and slow to tighten.
 """
 
+import math
+
 from runge_attitude.fusion import states
+from runge_attitude.fusion.aids import gate
 from runge_attitude.fusion.aids.gate import Gate
 from runge_attitude.fusion.filter import Filter
 from runge_attitude.fusion.platforms import Platform
@@ -11,7 +14,6 @@ from runge_attitude.maths import algebra
 from runge_attitude.settings import STANDARD_GRAVITY
 
 G = STANDARD_GRAVITY
-NEVER = 1e9  # standard deviations: this aid is the last resort, and is not rejected
 
 # The jitter, as white noise.
 STILL = 0.041  # m/s·√s, the sway of a body that seems still
@@ -38,6 +40,9 @@ SHORTEST_S = 1.0  # what fades faster is jitter
 SLIP_RATE = 0.5  # 1/s, of the variance that would explain the acceleration
 STRAIN = 0.5  # standard deviations of lean, more than honest jitter gives
 
+# A body that turns out faster than it seemed has misled the filter about the gyro's bias.
+MISLED = 0.4  # of the square of what was learnt in motion, for each factor of e in the speed
+
 
 class BoundedSpeed:
     """Owns the cruise's states.
@@ -49,11 +54,12 @@ class BoundedSpeed:
 
     def __init__(self, core: Filter) -> None:
         self.core = core
-        self.gate = Gate(core.kalman, NEVER)
+        self.gate = Gate(core.kalman, gate.NEVER)
         self.accel = [0.0] * 2
         self.pace = [0.0] * 2
         self.jitter, self.jitter_s = FIRST_JITTER, FIRST_JITTER_S
-        self.accel_peak = self.speed_peak = self.allowed = self.carried = 0.0
+        self.accel_peak = self.speed_peak = self.allowed = self.carried = self.record = 0.0
+        self.rested_bias = [0.0] * 3
 
     def adopt(self, platform: Platform) -> None:
         """Take a platform's numbers."""
@@ -73,7 +79,7 @@ class BoundedSpeed:
         self.gate.restart()
         self.jitter, self.jitter_s = min(self.jitter, FIRST_JITTER), FIRST_JITTER_S
         self.accel_peak = self.first_accel * self.first_accel
-        self.speed_peak = self.first_speed * self.first_speed
+        self.speed_peak = self.record = self.first_speed * self.first_speed
 
     def follow(self, carried: float, calm: bool) -> None:
         """Let the cruise change over the block. In a `calm` one, the readings are steady."""
@@ -98,11 +104,21 @@ class BoundedSpeed:
         strain = self.gate.lean[0] * self.gate.lean[0] + self.gate.lean[1] * self.gate.lean[1]
         strain = strain * strain / (strain * strain + STRAIN * STRAIN * STRAIN * STRAIN)
         slipped = carried * carried * strain * SLIP_RATE * max(push, 0.0) / (G * G)
+        self._doubt_bias(speed, calm)
         for i in range(2):
             core.kalman.widen(states.CRUISE + i, change * dt)
             core.kalman.widen(states.ATTITUDE + i, slipped * dt)
         if calm:
             self.jitter *= 1 - min(dt / ACCEL_MEAN_S, 1.0)
+
+    def _doubt_bias(self, speed: float, calm: bool) -> None:
+        growth = 0.5 * math.log(speed / self.record) if speed > self.record else 0.0
+        self.record = max(speed, self.record)
+        for i in range(3):
+            if calm:
+                self.rested_bias[i] = self.core.state[states.GYRO_BIAS + i]
+            learnt = self.core.state[states.GYRO_BIAS + i] - self.rested_bias[i]
+            self.core.kalman.widen(states.GYRO_BIAS + i, MISLED * growth * learnt * learnt)
 
     def measure(self) -> None:
         """Say that the centre of rotation's velocity is the cruise."""

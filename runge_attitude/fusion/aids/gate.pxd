@@ -3,7 +3,7 @@ from libc cimport math
 
 from runge_attitude.fusion.kalman cimport Kalman
 
-cdef double MEMORY_S, SCATTER_S, RETURN
+cdef double MEMORY_S, NEVER, SCATTER_S, RETURN
 
 
 @cython.final

@@ -6,6 +6,7 @@ from runge_attitude.fusion.kalman import Kalman
 
 MEMORY_S = 2.0  # long enough to tell a lasting disagreement from a bump
 SCATTER_S = 5.0  # holds several readings of the slowest source
+NEVER = 1e9  # standard deviations: the limit of an aid that is a last resort
 RETURN = 0.6  # of the limit
 
 

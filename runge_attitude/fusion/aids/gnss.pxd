@@ -10,7 +10,7 @@ from runge_attitude.intake.velocity_stream cimport VelocityStream
 from runge_attitude.maths cimport algebra
 
 cdef double LIMIT, NOISE, CLIMB_NOISE, LASTING_S, ANTENNA, TIMING_S, DELAY_PRIOR, SEARCH_WALK
-cdef double FOUND, REFUSED_S, MISLED_TILT, RELAPSE_S
+cdef double MOST_NOISE, FOUND, REFUSED_S, MISLED_TILT, RELAPSE_S
 
 
 @cython.final

@@ -18,6 +18,7 @@ from runge_attitude.maths import algebra
 
 LIMIT = 5.0  # standard deviations
 NOISE = 0.1  # m/s, of a reading that has no variance of its own
+MOST_NOISE = 0.5  # m/s: readings that scatter more show a fault of the filter
 CLIMB_NOISE = 2.0  # times that: all the satellites are above
 LASTING_S = 0.3  # readings closer than this share their errors
 ANTENNA = 0.3  # m from the IMU, in a direction that is not known
@@ -90,6 +91,8 @@ class Gnss:
         self.gate.restart()
         for i in range(2):
             self.core.kalman.widen(states.ATTITUDE + i, MISLED_TILT * MISLED_TILT)
+        for state in range(states.GYRO_BIAS, states.ACCEL_BIAS):
+            self.core.kalman.widen(state, self.core.state[state] * self.core.state[state])
         if self.recovered_s < RELAPSE_S or not self.found:
             self._seek()
         self.recovered_s = 0.0
@@ -97,7 +100,8 @@ class Gnss:
     def _measure_axis(self, i: int, reading: algebra.Vector) -> bool:
         core, kalman, stream, then = self.core, self.core.kalman, self.stream, self.then
         noise = NOISE * (CLIMB_NOISE if i == 2 else 1.0)
-        variance = max(stream.variances[i] or noise * noise, self.gate.scatter[i])
+        scatter = min(self.gate.scatter[i], MOST_NOISE * MOST_NOISE)
+        variance = max(stream.variances[i] or noise * noise, scatter)
         level = reading[0] * reading[0] + reading[1] * reading[1]
         seeking = i < 2 and not self.found
         crawling = seeking and level < LIMIT * LIMIT * variance

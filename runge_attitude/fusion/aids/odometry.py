@@ -18,9 +18,10 @@ TIMING_S = 0.03  # by which a driver's stamps and its smoothing are off
 TURN_SLIP = 0.1  # of the yaw rate: tyres slip differently from one turn to the next
 WHEEL_SCALE_PRIOR = 0.03  # wear, load and pressure
 TURN_SCALE_PRIOR = 0.2  # a skid-steer's can be off by a third
-VEER_PRIOR = 0.005  # rad/m: no two wheels are the same size
+VEER_PRIOR = 0.001  # rad/m: no two wheels are the same size
 SCALE_WALK = 0.0005  # 1/√s, as the ground changes
 TRAVEL_PRIOR = 0.07  # rad: a sensor that was mounted by eye
+FAST = 3.0  # m/s: from here on, the force in a bend shows the true yaw rate
 HANDLED = 0.1  # rad/s: a parked robot does not rock so fast
 HANDLED_S = 1.0  # for which it then counts as carried
 REFUSED_S = 6.0  # wheels seldom spin for longer, so the filter's own velocity is then the suspect
@@ -119,14 +120,17 @@ class Odometry:
                 core.renew(states.TRAVEL + index - 1, 0.0, TRAVEL_PRIOR)
             for j in range(3):
                 axis[j] -= core.state[states.TRAVEL + index - 1] * self.axes[0][j]
-        miss = reading - gain * core.body_velocity(self.then, axis, False)
+        speed = core.body_velocity(self.then, axis, False)
+        miss = reading - gain * speed
         along = [0.0] * 3
         algebra.transform(self.then.rotation, axis, along)
+        if abs(reading) > FAST:
+            self.vertical.release(0.0)
         if not self.acquired:
             core.free_velocity(along, miss)
             self.gate.restart()
         core.depend_on_body_velocity(self.then, axis, False, gain)
-        kalman.depend(states.WHEEL_SCALE, reading / gain)
+        kalman.depend(states.WHEEL_SCALE, speed if self.acquired else reading / gain)
         if index > 0:
             forward = core.body_velocity(self.then, self.axes[0], False)
             kalman.depend(states.TRAVEL + index - 1, -gain * forward)

@@ -4,7 +4,7 @@ from libc cimport math
 from runge_attitude.fusion cimport states
 from runge_attitude.fusion.aids.gate cimport Gate
 from runge_attitude.fusion.filter cimport Filter
-from runge_attitude.fusion.steadiness cimport Steadiness
+from runge_attitude.fusion.motion.steadiness cimport Steadiness
 from runge_attitude.fusion.vertical_bias cimport VerticalBias
 from runge_attitude.maths cimport algebra
 

@@ -10,7 +10,7 @@ import math
 from runge_attitude.fusion import states
 from runge_attitude.fusion.aids.gate import Gate
 from runge_attitude.fusion.filter import Filter
-from runge_attitude.fusion.steadiness import Steadiness
+from runge_attitude.fusion.motion.steadiness import Steadiness
 from runge_attitude.fusion.vertical_bias import VerticalBias
 from runge_attitude.maths import algebra
 from runge_attitude.settings import STANDARD_GRAVITY

@@ -1,12 +1,13 @@
 cimport cython
 from libc cimport math
 
-from runge_attitude.fusion cimport gravity, states
+from runge_attitude.fusion cimport states
+from runge_attitude.fusion.motion cimport gravity
 from runge_attitude.fusion.filter cimport Filter
-from runge_attitude.fusion.gravity cimport GravityWatch
+from runge_attitude.fusion.motion.gravity cimport GravityWatch
 from runge_attitude.maths cimport algebra
 
-cdef double TILT_PRIOR, NO_TILT, ALIGN_DOUBT, SUSPECT_DOUBT, JAR, TRUSTED_S, NOSE_UP
+cdef double TILT_PRIOR, BANKED, NO_TILT, ALIGN_DOUBT, SUSPECT_DOUBT, JAR, TRUSTED_S, NOSE_UP
 
 
 @cython.final

@@ -3,12 +3,14 @@
 import math
 
 from runge_attitude.faults import Counts
-from runge_attitude.fusion import gravity, states
+from runge_attitude.fusion import states
+from runge_attitude.fusion.motion import gravity
 from runge_attitude.fusion.filter import Filter
-from runge_attitude.fusion.gravity import GravityWatch
+from runge_attitude.fusion.motion.gravity import GravityWatch
 from runge_attitude.maths import algebra
 
 TILT_PRIOR = 0.13  # rad: a second's mean force is off the vertical by this much in motion
+BANKED = 1.0  # of the square of the bank that would explain a mean force other than g
 NO_TILT = 1.0  # rad, before gravity has been seen
 ALIGN_DOUBT = 0.1  # rad² of unseen turn within a second, beyond which the tilt is found afresh
 SUSPECT_DOUBT = 0.003  # less will do, if gravity then points elsewhere
@@ -84,6 +86,10 @@ class Alignment:
         if self.afresh:
             for i in range(2):
                 self.core.renew(states.ATTITUDE + i, 0.0, TILT_PRIOR)
+        load = algebra.norm(self.gravity.mean) / gravity.G
+        banked = BANKED * 2 * abs(load - 1) / max(load, 1.0)
+        for i in range(2):
+            self.core.kalman.widen(states.ATTITUDE + i, banked * self.core.block.time / gravity.MEAN_S)
         algebra.turn_world(self.core.attitude, self.turn)
         algebra.to_matrix(self.core.attitude, self.core.matrix)
         self.gravity.turn(self.turn)
