@@ -122,7 +122,13 @@ setup(
         (f"share/{NAME}/launch", sorted(map(str, Path("launch").glob("*.launch.py")))),
         (f"share/{NAME}/config", sorted(map(str, Path("config").glob("*.yaml")))),
     ],
-    install_requires=["numpy>=1.26", "scipy>=1.11", "rosbags>=0.11", "matplotlib>=3.6"],
+    install_requires=[
+        "numpy>=1.26",
+        "scipy>=1.11",
+        "rosbags>=0.11",
+        "matplotlib>=3.6",
+        "PyYAML>=5.4",
+    ],
     extras_require={"dask": ["dask[distributed]"], "test": ["pytest", "hypothesis", "PyYAML"]},
     entry_points={
         "console_scripts": [

@@ -29,15 +29,25 @@
     # Unit of the gyro's values (rad or deg, for increments). (one of rad/s, deg/s)
     gyro_unit: rad/s
 
-    # Unit of the accelerometer's values. (one of m/s^2, g)
-    accel_unit: m/s^2
+    # Unit of the accelerometer's values. Unless it is given, values in g are recognised. (one of
+    # m/s^2, g)
+    # accel_unit: m/s^2
 
     # Rate at which a gyro axis saturates. 0 looks for clipped values. (a number from 0 to 5000,
     # rad/s)
     gyro_range: 0.0
 
-    # Known gyro bias, subtracted from every sample. (3 numbers from -10 to 10, rad/s)
+    # Known gyro bias, subtracted from every sample. It can be set at run time. (3 numbers from -10
+    # to 10, rad/s)
     gyro_bias: [0.0, 0.0, 0.0]
+
+    # Offset subtracted from the accelerometer's values. It can be set at run time. (3 numbers from
+    # -100 to 100, m/s²)
+    accel_offset: [0.0, 0.0, 0.0]
+
+    # Matrix, row by row, that multiplies the force once accel_offset is subtracted. It can be set
+    # at run time. (9 numbers from -100 to 100)
+    accel_matrix: [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]
 
     # Attitude at the first sample, x y z w. Unset, it is levelled from the accelerometer, or the
     # identity without aiding.
@@ -47,31 +57,52 @@
     # none, gravity, magnetic)
     aiding: gravity
 
+    # What carries the sensor. Stating it lets the filter use how such a body moves. (one of any,
+    # handheld, ground, legged, multirotor, fixed_wing)
+    platform: any
+
+    # Roll, pitch and yaw of the IMU in the base frame (x forward, z up), as in a URDF joint.
+    # Attitudes are the base's. (3 numbers from -6.28319 to 6.28319, rad)
+    # mounting_rpy: [0.0, 0.0, 0.0]
+
+    # Position of the IMU in the base frame. (3 numbers from -100 to 100, m)
+    # mounting_xyz: [0.0, 0.0, 0.0]
+
+    # How much later than its instant a GNSS velocity is stamped. It can be set at run time. (a
+    # number from 0 to 1, s)
+    gnss_delay_s: 0.0
+
     # Angle random walk of the gyro. (a number from 1e-09 to 0.1, rad/s/√Hz)
     gyro_noise: 0.0002
 
     # Standard deviation of the gyro's unknown bias at the start. (a number from 1e-10 to 1, rad/s)
     gyro_bias_sigma: 0.03
 
+    # Random walk of the gyro's bias. Unset, it is in proportion to gyro_noise. (a number from 0 to
+    # 0.1, rad/s/√s)
+    # gyro_bias_walk: 1.0e-05
+
     # Latitude, north positive. When set, the Earth's rotation is removed. (a number from -90 to 90,
     # deg)
     # latitude_deg: 48.1
 
-    # Angle from true north to magnetic north, east positive. (a number from -3.14159 to 3.14159,
-    # rad)
+    # Angle from true north to magnetic north, east positive. It can be set at run time. (a number
+    # from -3.14159 to 3.14159, rad)
     declination: 0.0
 
-    # Offset subtracted from the magnetometer's values. (as the magnetometer)
+    # Offset subtracted from the magnetometer's values. It can be set at run time. (as the
+    # magnetometer)
     hard_iron: [0.0, 0.0, 0.0]
 
-    # Matrix, row by row, that multiplies the field once hard_iron is subtracted.
+    # Matrix, row by row, that multiplies the field once hard_iron is subtracted. It can be set at
+    # run time.
     soft_iron: [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]
 
     # Axes of the world frame. (one of enu, ned, nwu)
     world_frame: enu
 
-    # Rotation added to the output about the world's z axis. (a number from -6.28319 to 6.28319,
-    # rad)
+    # Rotation added to the output about the world's z axis. It can be set at run time. (a number
+    # from -6.28319 to 6.28319, rad)
     yaw_offset: 0.0
 
     # Degree of the polynomial that gives the angular acceleration. (a whole number from 1 to 12)
@@ -87,6 +118,20 @@
     # Imu topic of an accelerometer that is published apart from the gyro.
     accel_topic: ""
 
+    # Wheel odometry: Odometry, TwistStamped or TwistWithCovarianceStamped.
+    odom_topic: ""
+
+    # A receiver's velocity, east north up: TwistStamped or TwistWithCovarianceStamped.
+    gnss_velocity_topic: ""
+
+    # QoS of the IMU's and the magnetometer's topics. Best effort hears every publisher. (one of
+    # best_effort, reliable)
+    input_reliability: best_effort
+
+    # Frame that all outputs are for. Unless mounting_rpy or mounting_xyz is given, /tf_static says
+    # where the IMU is in it.
+    base_frame: ""
+
     # Topic, of any type that starts with a Header, whose stamps attitude/synced gets.
     sync_topic: ""
 
@@ -96,16 +141,23 @@
     # Publish imu/angular_acceleration.
     publish_angular_acceleration: false
 
-    # Publish the transform from fixed_frame to the IMU.
+    # Publish the transform from fixed_frame to base_frame, or else to the IMU.
     publish_tf: false
 
-    # Publish it from the IMU to fixed_frame instead.
+    # Publish it the other way round.
     reverse_tf: false
 
-    # The world frame's name in that transform.
+    # The world frame's name.
     fixed_frame: odom
 
-    # Subtract gravity from the acceleration in imu/data.
+    # Give attitude and attitude/synced fixed_frame as their frame_id.
+    attitude_in_fixed_frame: false
+
+    # Subtract the bias from the rate in imu/data, and fill in its covariances. It can be set at run
+    # time.
+    remove_gyro_bias: false
+
+    # Subtract gravity from the acceleration in imu/data. It can be set at run time.
     remove_gravity_vector: false
 
     # Another way to set aiding to magnetic.
@@ -114,11 +166,11 @@
     # Another way to set rate_hz, as its inverse. (a number from 0 to 1000, s)
     constant_dt: 0.0
 
-    # Another way to set hard_iron's x. (T)
+    # Another way to set hard_iron's x. It can be set at run time. (T)
     mag_bias_x: 0.0
 
-    # Another way to set hard_iron's y. (T)
+    # Another way to set hard_iron's y. It can be set at run time. (T)
     mag_bias_y: 0.0
 
-    # Another way to set hard_iron's z. (T)
+    # Another way to set hard_iron's z. It can be set at run time. (T)
     mag_bias_z: 0.0

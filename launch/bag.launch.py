@@ -1,5 +1,7 @@
 """Play a bag into attitude_node, and stop when it ends."""
 
+from pathlib import Path
+
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
@@ -9,6 +11,31 @@ from launch_ros.substitutions import FindPackageShare
 from launch import LaunchContext, LaunchDescription
 
 NODE_TOPICS = ("/imu/data_raw", "/imu/mag", "/imu/data", "/attitude")
+# Launch arguments that overrule the parameter files, unless they are left empty.
+SETTINGS = {
+    "platform": "any, handheld, ground, legged, multirotor or fixed_wing",
+    "odom_topic": "The bag's wheel odometry",
+    "gnss_velocity_topic": "The bag's GNSS velocity",
+    "base_frame": "The frame that all outputs are for",
+}
+
+
+def start(context: LaunchContext) -> list[Node]:
+    given = context.launch_configurations
+    files = [given[name] for name in ("params_file", "calibration_file") if given[name]]
+    # launch_ros only warns of a missing file, and the node would run uncalibrated.
+    if missing := [file for file in files if not Path(file).is_file()]:
+        raise FileNotFoundError(f"The parameter file {missing[0]} does not exist")
+    values = {name: given[name] for name in SETTINGS if given[name]}
+    return [
+        Node(
+            package="runge_attitude",
+            executable="attitude_node",
+            parameters=[*files, {**values, "use_sim_time": True}],
+            output="screen",
+            on_exit=Shutdown(),
+        )
+    ]
 
 
 def play(context: LaunchContext) -> list[ExecuteProcess]:
@@ -38,13 +65,14 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument("rate", default_value="1.0", description="Speed of playback"),
             DeclareLaunchArgument("loop", default_value="false", description="Play for ever"),
             DeclareLaunchArgument("params_file", default_value=defaults, description="Settings"),
-            Node(
-                package="runge_attitude",
-                executable="attitude_node",
-                parameters=[LaunchConfiguration("params_file"), {"use_sim_time": True}],
-                output="screen",
-                on_exit=Shutdown(),
+            DeclareLaunchArgument(
+                "calibration_file", default_value="", description="Read after it"
             ),
+            *(
+                DeclareLaunchArgument(argument, default_value="", description=description)
+                for argument, description in SETTINGS.items()
+            ),
+            OpaqueFunction(function=start),
             OpaqueFunction(function=play),
         ]
     )

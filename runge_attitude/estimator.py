@@ -1,7 +1,9 @@
 """The estimator that the library, the replay and the node all use."""
 
+import math
 import warnings
 from collections.abc import Iterator, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +18,22 @@ from runge_attitude.fusion.smoothing.smoother import Smoother
 from runge_attitude.fusion.status import AidStatus, aid_statuses
 from runge_attitude.maths import quaternion
 from runge_attitude.pipeline import pipeline
+from runge_attitude.pipeline.build import UNCOMPILED, is_compiled
 from runge_attitude.settings import Settings
 from runge_attitude.strapdown.integrator import Integrator
 
 _ROWS_IN_MEMORY = 1 << 14
+# `estimate` returns no counts, so it warns of the faults that spoil a whole result.
+_WARNED_OF = (
+    "gyro_unit",
+    "accel_unit",
+    "unconverged",
+    "frozen_imu",
+    "gyro_axes",
+    "gyro_scale",
+    "mag_axes",
+    "two_sensors",
+)
 
 
 class Status(NamedTuple):
@@ -123,6 +137,17 @@ class Estimator:
         readings = _readings("gnss_velocity", velocity, variances, 3, len(stamps))
         delay_ns = round(self.settings.gnss_delay_s * 1e9)
         self._pipeline.fusion.receiver.push(stamps - delay_ns, receive - delay_ns, *readings)
+
+    def set_heading(self, yaw: float) -> None:
+        """Turn all outputs about the vertical, so that the newest sample has this yaw in rad.
+
+        Tilt and bias are kept. Where north is known, the turn stays as an offset from it.
+        """
+        if not isinstance(yaw, Real) or not math.isfinite(yaw):
+            raise AttitudeError(f"yaw must be a finite number of rad, not {yaw!r}")
+        if self._smooth:
+            raise AttitudeError("A smoothed stream has one heading throughout. Use yaw_offset")
+        self._pipeline.set_heading(float(yaw))
 
     def flush(self) -> Attitudes:
         """Settle and return all pending samples. The stream may go on afterwards."""
@@ -246,7 +271,7 @@ def estimate(
     attitudes = estimator.flush()
     if "no_time" in estimator.faults:
         raise AttitudeError(f"No sample period: {FAULTS['no_time'].message}")
-    for name in ("gyro_unit", "accel_unit", "unconverged"):
+    for name in _WARNED_OF:
         if name in estimator.faults:
             warnings.warn(FAULTS[name].message, RuntimeWarning, stacklevel=2)
     return attitudes
@@ -320,10 +345,5 @@ def _parts(name: str, stream: Sequence[ArrayLike]) -> Sequence[Any]:
 
 
 def _warn_if_not_compiled() -> None:
-    if str(pipeline.__file__).endswith(".py"):
-        warnings.warn(
-            "runge_attitude is not compiled and runs some hundred times slower. "
-            "Install Cython 3 and a C compiler, then build it again",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+    if not is_compiled():
+        warnings.warn(UNCOMPILED, RuntimeWarning, stacklevel=3)

@@ -29,7 +29,16 @@ FAULTS = {
     "bad_accel": Fault("accelerometer values are infinite or absurd, and are skipped"),
     "saturated": Fault("the gyro is at its range limit; widen its range, or check gyro_range"),
     "gyro_unit": Fault("the gyro looks like deg/s; if it is, set gyro_unit to deg/s"),
-    "accel_unit": Fault("the accelerometer looks to be in g, or scaled twice; check accel_unit"),
+    "accel_unit": Fault("the accelerometer looks to be in g, or scaled twice; set accel_unit"),
+    "frozen_imu": Fault("the IMU repeats its values, which are not used; restart it or its driver"),
+    "large_bias": Fault("the gyro's bias is above 0.1 rad/s; check gyro_unit, or run calibrate"),
+    "gyro_axes": Fault(
+        "gyro axes are swapped or reversed against the accelerometer's; calibrate says which"
+    ),
+    "gyro_scale": Fault(
+        "the gyro's scale disagrees with gravity; check the driver's range setting"
+    ),
+    "two_sensors": Fault("two IMUs seem to take turns on this topic; give each a topic of its own"),
     "empty_frame_id": Fault("frame_id is empty; set it in the driver"),
     "frame_id_changed": Fault("frame_id changed; do two sensors publish on this topic?"),
     "unconverged": Fault("the iteration did not converge; the turn in one sample is too large"),
@@ -43,9 +52,15 @@ FAULTS = {
     ),
     "no_mag": Fault("magnetometer data is absent, zero or NaN; the heading follows the gyro"),
     "mag_disturbed": Fault("the magnetic field is disturbed; the heading follows the gyro", False),
+    "frozen_mag": Fault("the magnetometer repeats its values, which are not used; restart it"),
+    "mag_axes": Fault(
+        "the magnetometer's axes differ from the gyro's; calibrate finds a soft_iron that mends it"
+    ),
     "bad_odometry": Fault("odometry values are NaN or absurd, and are skipped"),
     "no_odometry": Fault("odometry is absent, stale or on another clock; using the IMU alone"),
-    "odometry_rejected": Fault("the wheels disagree with the IMU: spinning, or the robot is carried"),
+    "odometry_rejected": Fault(
+        "the wheels disagree with the IMU: spinning, or the robot is carried"
+    ),
     "bad_gnss": Fault("GNSS velocities are NaN or absurd, and are skipped"),
     "no_gnss": Fault("GNSS velocity is absent, stale or on another clock; using the IMU alone"),
     "gnss_rejected": Fault("GNSS velocity disagrees with the IMU; check gnss_delay_s and its axes"),

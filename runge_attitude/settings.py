@@ -4,12 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from runge_attitude.checks.options import assign, option
 from runge_attitude.errors import SettingsError
 
 MAX_RATE_HZ = 100_000.0
 STANDARD_GRAVITY = 9.80665  # m/s²
 EARTH_RATE = 7.292115e-5  # rad/s
+IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 
 Numbers = tuple[float, ...]
 
@@ -71,7 +74,10 @@ class Settings:
         choices=("rad/s", "deg/s"),
     )
     accel_unit: str = option(
-        "m/s^2", str, "Unit of the accelerometer's values.", choices=("m/s^2", "g")
+        "m/s^2",
+        str,
+        "Unit of the accelerometer's values. Unless it is given, values in g are recognised.",
+        choices=("m/s^2", "g"),
     )
     gyro_range: float = option(
         0.0,
@@ -89,6 +95,23 @@ class Settings:
         length=3,
         low=-10,
         high=10,
+    )
+    accel_offset: Numbers = option(
+        (0.0, 0.0, 0.0),
+        float,
+        "Offset subtracted from the accelerometer's values.",
+        unit="m/s²",
+        length=3,
+        low=-100,
+        high=100,
+    )
+    accel_matrix: Numbers = option(
+        IDENTITY,
+        float,
+        "Matrix, row by row, that multiplies the force once accel_offset is subtracted.",
+        length=9,
+        low=-100,
+        high=100,
     )
     initial_attitude: Numbers | None = option(
         None,
@@ -147,6 +170,14 @@ class Settings:
         low=1e-10,
         high=1,
     )
+    gyro_bias_walk: float | None = option(
+        None,
+        float,
+        "Random walk of the gyro's bias. Unset, it is in proportion to gyro_noise.",
+        unit="rad/s/√s",
+        low=0,
+        high=0.1,
+    )
     latitude_deg: float | None = option(
         None,
         float,
@@ -171,7 +202,7 @@ class Settings:
         length=3,
     )
     soft_iron: Numbers = option(
-        (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+        IDENTITY,
         float,
         "Matrix, row by row, that multiplies the field once hard_iron is subtracted.",
         length=9,
@@ -206,6 +237,8 @@ class Settings:
 
     def __init__(self, **settings: Any) -> None:
         assign(self, settings)
+        if abs(np.linalg.det(np.reshape(self.accel_matrix, (3, 3)))) < 1e-6:
+            raise SettingsError(f"accel_matrix must be invertible, and {self.accel_matrix} is not")
         if self.initial_attitude is not None and not 0.9 < math.hypot(*self.initial_attitude) < 1.1:
             raise SettingsError(
                 f"initial_attitude must be a unit quaternion x y z w, not {self.initial_attitude}"

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from runge_attitude.checks.options import Option, options_of
-from runge_attitude.ros.settings import NodeSettings
+from runge_attitude.ros.settings import CHANGEABLE, NodeSettings
 from runge_attitude.settings import Settings
 from runge_attitude.simulation import Simulation
 
 ROOT = Path(__file__).parents[1]
 OWNERS = {owner.__name__: owner for owner in (Settings, NodeSettings, Simulation)}
-EXAMPLES = {"initial_attitude": (0.0, 0.0, 0.0, 1.0), "latitude_deg": 48.1}
+EXAMPLES = {"initial_attitude": (0.0, 0.0, 0.0, 1.0), "latitude_deg": 48.1, "gyro_bias_walk": 1e-5}
+MEANS_MORE_IF_GIVEN = ("accel_unit", "mounting_rpy", "mounting_xyz")
 HEAD = """\
 # Every parameter of attitude_node at its default. Copy this file, and keep the lines you change.
 /**/attitude_node:
@@ -40,10 +41,11 @@ def parameter_file() -> str:
     """Return the commented parameter file."""
     parts = []
     for name, described in {**options_of(Settings), **options_of(NodeSettings)}.items():
-        comment = described.help + (f" ({limits(described)})" if limits(described) else "")
+        comment = described.help + " It can be set at run time." * (name in CHANGEABLE)
+        comment += f" ({limits(described)})" if limits(described) else ""
         lines = textwrap.wrap(comment, 100, initial_indent="    # ", subsequent_indent="    # ")
-        unset = described.default is None
-        value = spell(EXAMPLES[name] if unset else described.default)
+        unset = described.default is None or name in MEANS_MORE_IF_GIVEN
+        value = spell(EXAMPLES.get(name, described.default))
         parts.append("\n".join([*lines, f"    {'# ' * unset}{name}: {value}"]))
     return HEAD + "\n" + "\n\n".join(parts) + "\n"
 

@@ -60,7 +60,8 @@ def flags():
 
 def launch_arguments():
     for path in sorted(ROOT.glob("launch/*.py")):
-        found = re.findall(r'DeclareLaunchArgument\(\s*"(\w+)"|"(\w+_topic)": \(', path.read_text())
+        named = r'DeclareLaunchArgument\(\s*"(\w+)"|^    "(\w+)": [("]'
+        found = re.findall(named, path.read_text(), re.M)
         yield from (f"{path.name} {''.join(name)}" for name in found)
 
 

@@ -1,3 +1,4 @@
+import re
 import runpy
 from pathlib import Path
 
@@ -43,6 +44,8 @@ def test_numpy_values_become_plain_ones():
 
 def test_the_parameter_file_holds_every_default():
     text = (ROOT / "config" / "attitude.yaml").read_text(encoding="utf-8")
+    # These mean more when they are given, so the file has them as comments.
+    text = re.sub("# (accel_unit|mounting_rpy|mounting_xyz):", r"\1:", text)
     options = {**options_of(ra.Settings), **options_of(NodeSettings)}
     found = yaml.safe_load(text)["/**/attitude_node"]["ros__parameters"]
     assert {name: options[name].check(name, value) for name, value in found.items()} == {

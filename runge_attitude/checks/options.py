@@ -86,3 +86,9 @@ def assign(owner: Any, values: dict[str, Any]) -> None:
     refuse_unknown(values, options)
     for name, described in options.items():
         object.__setattr__(owner, name, described.check(name, values.get(name, described.default)))
+    object.__setattr__(owner, "_given", frozenset(values))
+
+
+def is_given(owner: Any, name: str) -> bool:
+    """Tell a value that was stated from a default, though they may be equal."""
+    return name in owner._given

@@ -21,7 +21,7 @@ _CHUNK = 1 << 16
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add `--at-hz`, `--at`, `--at-topic` and `--rates`."""
+    """Add `--at-hz`, `--at`, `--at-topic`, `--rates` and `--euler`."""
     group = parser.add_argument_group("instants of the output (by default, those of the input)")
     group.add_argument("--at-hz", type=float, metavar="HZ", help="an even rate, from the first row")
     group.add_argument(
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help=f"add body angular velocity and acceleration: {', '.join(RATE_COLUMNS)}",
     )
+    group.add_argument("--euler", action="store_true", help="add roll_deg, pitch_deg and yaw_deg")
 
 
 @dataclass(frozen=True)

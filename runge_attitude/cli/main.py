@@ -12,6 +12,7 @@ from runge_attitude.errors import AttitudeError
 # Each is a module here with `add_arguments(parser)` and `run(args) -> int`.
 COMMANDS = {
     "replay": "estimate attitude from bags or text tables",
+    "calibrate": "find a sensor's calibration, as a parameter file",
     "resample": "give an attitude series at other instants",
     "score": "compare an estimate with a truth",
     "simulate": "write a bag of a simulated IMU, with its truth",

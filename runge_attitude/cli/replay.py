@@ -8,14 +8,12 @@ from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
-from runge_attitude.cli import flags, instants
+from runge_attitude.cli import instants, parameters
 from runge_attitude.cli.progress import Progress, printable
 from runge_attitude.errors import AttitudeError, RecordingError
 from runge_attitude.recordings.atomic import refuse_overwriting
-from runge_attitude.recordings.source import Selection
 from runge_attitude.recordings.writing import FORMATS, SUFFIXES
 from runge_attitude.replaying.replay import Options, check_columns, replay
-from runge_attitude.settings import Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a .csv, .tum, .mcap or .db3 file, a bag's folder, or the folder for many recordings",
     )
     add("--format", choices=FORMATS, help="by default, told from the suffix; csv for many")
-    add("--smooth", action="store_true", help="use later samples too: 1.3 GB for an hour at 1 kHz")
+    add("--smooth", action="store_true", help="use later samples too")
     add("--angular-acceleration", action="store_true", help="add alpha_x, alpha_y and alpha_z")
     add("--state", action="store_true", help="add the sampling time, gyro bias and covariance")
 
@@ -53,15 +51,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--dask", metavar="ADDRESS", help="run on this Dask scheduler, or on a `local` cluster")
 
     instants.add_arguments(parser)
-    flags.add_flags(parser, Selection, "what to read, where the recording leaves a choice")
-    flags.add_flags(parser, Settings, "settings")
+    parameters.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Replay one recording or many, and print a summary."""
+    settings, selection = parameters.from_arguments(args)
     options = Options(
-        settings=flags.given(args, Settings),
-        selection=Selection(**flags.given(args, Selection)),
+        settings=settings,
+        selection=selection,
+        euler=args.euler,
         format=args.format,
         smooth=args.smooth,
         rates=args.rates,
@@ -70,7 +69,6 @@ def run(args: argparse.Namespace) -> int:
         truth=args.truth and args.truth.resolve(),
         truth_topic=args.truth_topic,
     )
-    Settings(**options.settings)
     if args.jobs is not None and args.jobs < 1:
         raise AttitudeError(f"--jobs must be at least 1, not {args.jobs}")
     if args.report is None and (args.truth or args.truth_topic):
@@ -90,7 +88,7 @@ def _replay_one(args: argparse.Namespace, options: Options) -> int:
         raise RecordingError(f"--report takes the name of an .html file, not {report}")
     if report and report.resolve() == args.output.resolve():
         raise RecordingError(f"--report and -o both name {report}")
-    refuse_overwriting(args.output, filter(None, [args.at]))
+    refuse_overwriting(args.output, filter(None, [args.at, *args.params_file]))
     wanted = instants.from_arguments(args, args.inputs[0])
     # With -o /dev/stdout, the summary must stay out of the table.
     stream = sys.stdout

@@ -15,7 +15,13 @@ from runge_attitude.interpolation.track import Track
 from runge_attitude.recordings.atomic import refuse_overwriting
 from runge_attitude.recordings.reading import read_series
 from runge_attitude.recordings.source import AttitudeSeries
-from runge_attitude.recordings.writing import FORMATS, format_of, open_output, require_rate_columns
+from runge_attitude.recordings.writing import (
+    FORMATS,
+    format_of,
+    open_output,
+    require_named_columns,
+    require_rate_columns,
+)
 
 SMOOTH_S = 0.1
 
@@ -77,13 +83,15 @@ def run(args: argparse.Namespace) -> int:
     format = format_of(args.output, args.format)
     if args.rates or smooth_s:
         require_rate_columns(format)
+    if args.euler:
+        require_named_columns(format, "--euler")
     refuse_overwriting(args.output, [args.input, *filter(None, [args.at])])
     wanted = instants.from_arguments(args, args.input)
     series, track = read_track(args.input, args.topic, args.max_gap_s, args.method)
     wanted = wanted or instants.Listed(np.unique(series.stamps_ns))
 
     written = without_rates = 0
-    with open_output(args.output, args.format, series.frame_id) as output:
+    with open_output(args.output, args.format, series.frame_id, args.euler) as output:
         for stamps_ns in _covered(wanted, track):
             found = track.at(stamps_ns, args.rates, smooth_s)
             output.write(stamps_ns, found.quaternions, instants.rate_columns(found.rates))

@@ -2,8 +2,12 @@
 
 import argparse
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.cli import flags
 from runge_attitude.cli.progress import Progress
 from runge_attitude.errors import RecordingError
@@ -31,10 +35,13 @@ def run(args: argparse.Namespace) -> int:
             f"This writes a ROS 2 bag, not {args.output}. Name a folder, a .mcap or a .db3"
         )
     with Progress(str(args.output)) as progress:
-        write_imu_bag(args.output, _chunks(simulation, progress))
+        write_imu_bag(
+            args.output, _chunks(simulation, progress), twists=partial(_twists, simulation)
+        )
+    more = ", /odom" * bool(simulation.odom_hz) + ", /gnss/vel" * bool(simulation.gnss_hz)
     print(
         f"Wrote {simulation.duration_s:g} s of {simulation.motion} at {simulation.rate_hz:g} Hz "
-        f"to {args.output}: /imu/data_raw, /imu/mag and /truth"
+        f"to {args.output}: /imu/data_raw, /imu/mag{more} and /truth"
     )
     return 0
 
@@ -43,3 +50,16 @@ def _chunks(simulation: Simulation, progress: Progress) -> Iterator[ImuChunk]:
     for stamps_ns, gyro, accel, mag, truth in simulation.chunks():
         yield stamps_ns + START_NS, gyro, accel, mag, truth
         progress.show(stamps_ns[-1] / max(simulation.duration_s * 1e9, 1))
+
+
+def _twists(simulation: Simulation, stamps_ns: Ints) -> dict[str, Floats]:
+    topics = {}
+    for topic, rate_hz, simulate in (
+        ("/odom", simulation.odom_hz, simulation.odometry),
+        ("/gnss/vel", simulation.gnss_hz, simulation.gnss_velocity),
+    ):
+        if rate_hz:
+            rows, values = simulate(stamps_ns - START_NS)
+            topics[topic] = np.full((len(stamps_ns), 6), np.nan)
+            topics[topic][rows] = np.pad(values, ((0, 0), (0, 6 - values.shape[1])))
+    return topics

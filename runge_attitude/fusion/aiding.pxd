@@ -15,9 +15,10 @@ from runge_attitude.fusion.motion.manner cimport Manner
 from runge_attitude.fusion.motion.mismatch cimport Mismatch
 from runge_attitude.fusion.vertical_bias cimport VerticalBias
 from runge_attitude.intake.samples cimport Sample
+from runge_attitude.intake.sensors cimport watch
 from runge_attitude.maths cimport algebra
 
-cdef double REFUSED_S, ASKEW, UNDER_WAY, MISLED_TILT
+cdef double REFUSED_S, ASKEW, UNDER_WAY, LARGE_S, RESTED_LARGE_S, MISLED_TILT
 
 
 @cython.final
@@ -26,7 +27,7 @@ cdef class Aiding:
     cdef dict counts
     cdef object platform
     cdef bint stated
-    cdef double carried
+    cdef double carried, large_s
     cdef double[3] forward
     cdef Alignment alignment
     cdef readonly Manner manner
@@ -44,6 +45,8 @@ cdef class Aiding:
     cdef void update(self, Sample sample) noexcept
     cdef void _measure_platform(self) noexcept
     cdef void _follow_rest(self) noexcept
+    @cython.locals(bias=cython.double[3])
+    cdef void _watch_bias(self) noexcept
     cdef double heading_variance(self) noexcept
     cdef void _adopt(self, platform)
     @cython.locals(forward=cython.double[3])

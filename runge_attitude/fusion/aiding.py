@@ -11,13 +11,14 @@ from runge_attitude.fusion.aids.level_ground import LevelGround
 from runge_attitude.fusion.aids.no_slip import NoSlip
 from runge_attitude.fusion.aids.odometry import Odometry
 from runge_attitude.fusion.aids.rest import Rest
-from runge_attitude.fusion.motion.alignment import Alignment
 from runge_attitude.fusion.filter import Filter
+from runge_attitude.fusion.motion.alignment import Alignment
 from runge_attitude.fusion.motion.manner import Manner
 from runge_attitude.fusion.motion.mismatch import Mismatch
 from runge_attitude.fusion.platforms import PLATFORMS, Platform
 from runge_attitude.fusion.vertical_bias import VerticalBias
 from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.sensors import watch
 from runge_attitude.intake.velocity_stream import VelocityStream
 from runge_attitude.maths import algebra
 from runge_attitude.settings import Settings
@@ -25,6 +26,8 @@ from runge_attitude.settings import Settings
 REFUSED_S = 1.5  # of rejections: a skid or a gust is over sooner
 ASKEW = 0.35  # rad: an axis of travel further from the base's is a wrong mounting
 UNDER_WAY = 1.0  # m/s: a receiver at rest never reports so much
+LARGE_S = 30.0  # for which a large bias must hold to be named: in motion, guesses overshoot
+RESTED_LARGE_S = 2.0
 MISLED_TILT = 0.05  # rad by which a wrong aid may have tipped the estimate before it was noticed
 
 
@@ -46,6 +49,7 @@ class Aiding:
         axes = frames.base_axes(settings).tolist()
         self.forward = axes[0]
         self.alignment = Alignment(core, counts)
+        self.large_s = 0.0
         self.manner = Manner()
         self.mismatch = Mismatch(self.platform, axes[2])
         sigma = settings.gyro_bias_sigma
@@ -96,6 +100,7 @@ class Aiding:
                 self.gnss.measure()
             self._measure_platform()
         self._follow_rest()
+        self._watch_bias()
         alignment.gravity.turn(core.kalman.error)
 
     def heading_variance(self) -> float:
@@ -120,6 +125,15 @@ class Aiding:
         self.rest.follow(standing, under_way or (wheels and self.odometry.rolling))
         if self.gnss.leap or (under_way and self.gnss.found):
             self.rest.heading_doubt = 0.0
+
+    def _watch_bias(self) -> None:
+        bias = [0.0] * 3
+        for i in range(3):
+            bias[i] = self.core.state[states.GYRO_BIAS + i]
+        large = algebra.norm(bias) > watch.LARGE_BIAS
+        self.large_s = self.large_s + self.core.block.time if large else 0.0
+        if self.large_s > (RESTED_LARGE_S if self.rest.resting else LARGE_S):
+            self.counts["large_bias"] += 1
 
     def _adopt(self, platform: Platform) -> None:
         self.carried = platform.carried

@@ -19,6 +19,7 @@ class Block:
         self.rate_step = [0.0] * 3
         self.last_up = 0.0  # the vertical part of the last force
         self.readings = 0
+        self.frozen = False  # see Sample
         self.clear()
 
     def clear(self) -> None:

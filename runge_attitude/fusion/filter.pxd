@@ -17,7 +17,7 @@ cdef double ACCEL_BIAS_WALK, LEVER_WALK, BLIND_ACCEL, VIBRATION_S
 cdef class Filter:
     cdef readonly Kalman kalman
     cdef Block block
-    cdef double gyro_noise, cruise_decay, vibration, rate_vibration
+    cdef double gyro_noise, bias_walk, cruise_decay, vibration, rate_vibration
     cdef readonly double[states.COUNT] state
     cdef double[4] attitude
     cdef double[9] matrix, block_start

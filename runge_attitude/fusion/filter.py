@@ -53,6 +53,8 @@ class Filter:
 
     def __init__(self, settings: Settings, tape: Tape | None) -> None:
         self.gyro_noise = settings.gyro_noise
+        walk = settings.gyro_bias_walk
+        self.bias_walk = BIAS_WALK * self.gyro_noise if walk is None else walk
         self.kalman = Kalman(tape)
         self.block = Block()
         self.state = algebra.zeros(states.COUNT)
@@ -108,6 +110,7 @@ class Filter:
         turn = [2 * step[0], 2 * step[1], 2 * step[2]]
         self.block.add_turn(self.matrix, turn, dt)
         self.block.doubt += sample.doubt
+        self.block.frozen = sample.frozen
         if sample.has_accel:
             force = [0.0] * 3
             gain = 1 - self.state[states.ACCEL_SCALE]
@@ -294,7 +297,9 @@ class Filter:
         rate = RATE_NOISE * RATE_NOISE * algebra.dot(self.mean.rate, self.mean.rate)
         turn = gyro * (1 + rate + SHAKE_NOISE * SHAKE_NOISE * self.vibration) + block.doubt
         turn += FOLDED_RATE * sampling * self.rate_vibration
-        bias = gyro * (BIAS_WALK * BIAS_WALK + SHAKE_WALK * SHAKE_WALK * self.vibration)
+        bias = (
+            self.bias_walk * self.bias_walk * dt + gyro * SHAKE_WALK * SHAKE_WALK * self.vibration
+        )
         walk = ACCEL_NOISE if usable else BLIND_ACCEL
         speed = walk * walk * dt + FOLDED_ACCEL * sampling * self.vibration + block.jolt
         for i in range(3):

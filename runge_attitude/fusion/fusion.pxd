@@ -19,7 +19,7 @@ cdef double PI, TILT_FLOOR, MIN_VARIANCE
 
 @cython.final
 cdef class Fusion:
-    cdef object settings
+    cdef object settings, wanted_yaw
     cdef dict counts
     cdef Tape tape
     cdef readonly Filter core
@@ -38,6 +38,9 @@ cdef class Fusion:
     cdef bint step(self, Sample sample, const double* strapdown, const double* ages) noexcept
     @cython.locals(step=cython.double[4])
     cdef void carry(self, double* attitude, const double* turn, double dt) noexcept
+    cdef void turn_to_wanted(self, const double* attitude)
+    @cython.locals(covariance=cython.double[9])
+    cpdef bias_covariance(self)
     cdef void record(self, Tape tape, Py_ssize_t row, Sample sample)
     cdef void _build(self)
     @cython.locals(matrix=cython.double[9], force=cython.double[3])

@@ -1,6 +1,7 @@
 """Turn the strapdown attitude of each settled sample into attitude, covariance and bias."""
 
 import math
+from math import dist
 
 from runge_attitude.faults import Counts
 from runge_attitude.fusion import frames, heading, states
@@ -16,7 +17,7 @@ from runge_attitude.fusion.smoothing.tape import Tape
 from runge_attitude.intake.samples import Sample
 from runge_attitude.intake.velocity_stream import VelocityStream
 from runge_attitude.maths import algebra
-from runge_attitude.settings import Settings
+from runge_attitude.settings import STANDARD_GRAVITY, Settings
 
 PI = 3.141592653589793  # C spells math.pi differently
 TILT_FLOOR = 0.004  # rad: real sensors and their mounts add this to what the filter knows of
@@ -51,6 +52,7 @@ class Fusion:
         self.output = Output(settings)
         self.wheels = VelocityStream(counts, "bad_odometry", "no_odometry")
         self.receiver = VelocityStream(counts, "bad_gnss", "no_gnss")
+        self.wanted_yaw: float | None = None
         self._build()
 
     def start(self, sample: Sample, strapdown: algebra.Vector) -> None:
@@ -72,6 +74,8 @@ class Fusion:
                 self.heading.compass.update(0.0, 0.0, 0.0, 0.0)
         self.heading.choose(0.0)
         self._report()
+        if self.wanted_yaw is not None:
+            self.turn_to_wanted(self.attitude)
 
     def step(self, sample: Sample, strapdown: algebra.Vector, ages: algebra.Vector) -> bool:
         """Move on to a sample, and return whether the filter was updated.
@@ -107,6 +111,48 @@ class Fusion:
         algebra.exp(turn, step)
         self.core.carry(attitude, step, dt)
 
+    def turn_to_wanted(self, attitude: algebra.Vector) -> None:
+        """Turn the output so that an attitude of the filter's has the yaw `wanted_yaw`."""
+        turn = (self.wanted_yaw or 0.0) - self.output.yaw(attitude)
+        turn = math.remainder(-turn if self.settings.world_frame == "ned" else turn, 2 * PI)
+        if not (self.aided and self.heading.restate(turn)):
+            self.output.shift += turn
+        self._report()
+
+    def retune(self, settings: Settings) -> None:
+        """Take new calibrations, a new declination or a new yaw offset."""
+        core, old = self.core, self.settings
+        self.settings = settings
+        self.fixed_bias = list(settings.gyro_bias)
+        self.output.frame = frames.output_rotation(settings).tolist()
+        self.heading.compass.retune(settings)
+        if self.aided:
+            vertical = self.aiding.vertical
+            for i in range(3):
+                # What has been learnt of the whole bias stays.
+                unsure = core.kalman.variance(states.GYRO_BIAS + i)
+                unsure += vertical.variance * vertical.axis[i] * vertical.axis[i]
+                learnt = max(1 - unsure / (self.bias_sigma * self.bias_sigma), 0.0)
+                change = settings.gyro_bias[i] - old.gyro_bias[i]
+                core.state[states.GYRO_BIAS + i] -= learnt * change
+            moved = dist(settings.accel_offset, old.accel_offset) / STANDARD_GRAVITY
+            moved += dist(settings.accel_matrix, old.accel_matrix)
+            for i in range(2):
+                core.widen_attitude(i, moved * moved)
+        self.heading.choose(0.0)
+        self._report()
+
+    def bias_covariance(self) -> list[float]:
+        """Return that of the gyro's bias, row by row, in (rad/s)²."""
+        vertical = self.aiding.vertical
+        covariance = [0.0] * 9
+        for i in range(3):
+            for j in range(3):
+                own = self.core.kalman.covariance[states.GYRO_BIAS + i][states.GYRO_BIAS + j]
+                held = vertical.variance * vertical.axis[i] * vertical.axis[j]
+                covariance[3 * i + j] = own + held
+        return covariance
+
     def floors(self) -> Floors:
         """Return the constants that the smoother shares."""
         return Floors(TILT_FLOOR, magnetic.FLOOR, heading.GNSS_FLOOR, heading.CONFLICT)
@@ -138,6 +184,7 @@ class Fusion:
         self.aiding = Aiding(self.settings, self.core, self.wheels, self.receiver, self.counts)
         self.heading = Heading(self.settings, self.aiding, self.counts)
         self.output.settle()
+        self.output.shift = 0.0
         self.elapsed = self.doubt = 0.0
         self.turn = [0.0] * 3
 

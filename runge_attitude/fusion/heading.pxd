@@ -21,3 +21,4 @@ cdef class Heading:
     @cython.locals(up=cython.double[3])
     cdef void follow(self, double elapsed, double dt, double gained) noexcept
     cdef void choose(self, double dt) noexcept
+    cdef bint restate(self, double turn) noexcept

@@ -64,13 +64,27 @@ class Heading:
         if compass.known:
             both = own + compass.total_variance()
             conflict = miss * miss > CONFLICT * CONFLICT * both
-            self.conflict_s = min(max(self.conflict_s + (dt if conflict else -dt), 0.0), 2 * CONFLICT_S)
+            self.conflict_s = min(
+                max(self.conflict_s + (dt if conflict else -dt), 0.0), 2 * CONFLICT_S
+            )
             if self.conflict_s > CONFLICT_S:
                 self.counts["heading_conflict"] += 1
             else:
                 share = own / both
         self.angle += math.remainder(yaw + share * miss - self.angle, 2 * PI)
         self.variance = min((1 - share) * own, magnetic.UNKNOWN)
+
+    def restate(self, turn: float) -> bool:
+        """Turn the heading and count its doubt from now, unless north is known. Say which."""
+        aiding = self.aiding
+        if self.compass.known or aiding.gnss.found:
+            return False
+        self.compass.offset = self.angle + turn
+        aiding.core.renew(states.YAW, self.compass.offset, 0.0)
+        aiding.vertical.exposure = aiding.rest.heading_doubt = 0.0
+        aiding.gnss.begun = aiding.gnss.acquired = False
+        self.choose(0.0)
+        return True
 
     def source(self) -> str:
         """Return where the heading comes from."""

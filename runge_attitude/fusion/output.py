@@ -1,16 +1,20 @@
 """From the filter's attitude of the IMU to the base's attitude in the user's world frame."""
 
+import math
+
 from runge_attitude.fusion import frames
 from runge_attitude.maths import algebra
 from runge_attitude.settings import Settings
 
 MAX_STEP = 0.0436  # rad, 2.5°, in one update: a controller that is fed a larger one would jerk
+UPRIGHT = 0.9998  # the sine of 89°
 
 
 class Output:
     """A large correction of the tilt is let through in steps, and the covariance owns to the rest.
 
     Attributes:
+        shift: in rad about the vertical, from `set_heading`.
         owed: the rotation that takes back what has not been let through yet.
         rotation: from the filter's world frame to the output's, with that and the heading.
         covariance: 3 × 3, about the output's axes.
@@ -20,6 +24,7 @@ class Output:
         self.frame = frames.output_rotation(settings).tolist()
         self.to_imu = frames.base_to_imu(settings).tolist()
         self.mounted = any(settings.mounting_rpy)
+        self.shift = 0.0
         self.owed = [0.0] * 3
         self.rotation = [0.0] * 4
         self.covariance = [0.0] * 9
@@ -29,6 +34,16 @@ class Output:
         algebra.multiply(self.rotation, attitude, out)
         if self.mounted:
             algebra.multiply(out, self.to_imu, out)
+
+    def yaw(self, attitude: algebra.Vector) -> float:
+        """Return the yaw of that output: where its x points or, if that is straight up, its y."""
+        q = [0.0] * 4
+        self.express(attitude, q)
+        matrix = [0.0] * 9
+        algebra.to_matrix(q, matrix)
+        if abs(matrix[6]) > UPRIGHT:
+            return math.atan2(-matrix[1], matrix[4])
+        return math.atan2(matrix[3], matrix[0])
 
     def soften(self, turn: algebra.Vector) -> None:
         """Note that the filter's attitude has just been turned by this rotation vector."""
@@ -49,7 +64,7 @@ class Output:
 
     def set(self, heading: float, covariance: algebra.Vector) -> None:
         """Take the heading, and the covariance about the filter's axes, which is overwritten."""
-        turn = [0.0, 0.0, heading]
+        turn = [0.0, 0.0, heading + self.shift]
         algebra.copy(self.frame, self.rotation, 4)
         algebra.turn_body(self.rotation, turn)
         matrix = [0.0] * 9

@@ -40,7 +40,9 @@ class Platform(NamedTuple):
 
 PLATFORMS = {
     "any": Platform(carried=-1.0, upright=False),
-    "handheld": Platform(first_accel=0.0, least_speed=0.1, top_speed=1.0, carried=1.0, upright=False),
+    "handheld": Platform(
+        first_accel=0.0, least_speed=0.1, top_speed=1.0, carried=1.0, upright=False
+    ),
     "ground": Platform(forward_speed=10.0, least_speed=10.0, slip=0.05, heave=0.05, slope=0.05),
     "legged": Platform(first_accel=0.1, top_speed=1.5),
     "multirotor": Platform(first_speed=3.0, least_speed=3.0, top_speed=10.0, drag=0.3, wind=3.0),

@@ -4,8 +4,10 @@ import math
 
 from runge_attitude.faults import Counts
 from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.sensors.accel_unit import AccelUnit
+from runge_attitude.intake.sensors.interleaving import Interleaving
 from runge_attitude.maths import algebra
-from runge_attitude.settings import Settings
+from runge_attitude.settings import IDENTITY, Settings
 
 PI = 3.141592653589793  # C spells math.pi differently
 MAX_RATE = 5000.0  # rad/s
@@ -13,6 +15,7 @@ MAX_ACCEL = 5000.0  # m/s²
 # A rate this many times the recent peak, and above SPIKE_RATE, is a corrupt value.
 SPIKE_RATIO = 8.0
 SPIKE_RATE = 50.0
+USUAL_PERIOD_S = 0.01  # until the true one is known
 
 
 class Screen:
@@ -21,7 +24,9 @@ class Screen:
     def __init__(self, settings: Settings, counts: Counts) -> None:
         self.counts = counts
         self.gyro_scale = settings.gyro_scale
-        self.accel_scale = settings.accel_scale
+        self.unit = AccelUnit(settings, counts)
+        self.interleaving = Interleaving(counts)
+        self.calibrate(settings)
         self.increments = settings.gyro_model == "increment"
         self.range = settings.gyro_range
         self.peak = MAX_RATE
@@ -29,13 +34,18 @@ class Screen:
         self.previous = [0.0] * 3
         self.flat = 0
 
+    def calibrate(self, settings: Settings) -> None:
+        """Take the accelerometer's calibration."""
+        self.offset, self.matrix = list(settings.accel_offset), list(settings.accel_matrix)
+        self.calibrated = any(settings.accel_offset) or settings.accel_matrix != IDENTITY
+
     def check(self, sample: Sample, period_s: float) -> None:
         """Convert and judge a sample. `period_s` is the best guess so far, or 0."""
         for i in range(3):
             sample.gyro[i] *= self.gyro_scale
         to_rate = 1.0
         if self.increments:
-            to_rate = 1 / period_s if period_s > 0 else 100.0
+            to_rate = 1 / (period_s or USUAL_PERIOD_S)
         size = algebra.norm(sample.gyro) * to_rate
         sample.has_gyro = size < min(MAX_RATE, max(SPIKE_RATE, SPIKE_RATIO * self.peak))
         sample.saturated = False
@@ -45,16 +55,23 @@ class Screen:
         elif size < MAX_RATE:
             # If it is real it will last, and pass within a few samples.
             self.peak = 1.5 * max(self.peak, SPIKE_RATE / SPIKE_RATIO)
-        sample.has_accel = sample.has_accel and self.check_accel(sample.accel)
+        sample.has_accel = sample.has_accel and self.check_accel(sample.accel, period_s)
 
-    def check_accel(self, accel: algebra.Vector) -> bool:
+    def check_accel(self, accel: algebra.Vector, period_s: float) -> bool:
         """Convert a specific force, and return whether it can be used. NaN means not measured."""
-        for i in range(3):
-            accel[i] *= self.accel_scale
         size = algebra.norm(accel)
-        if size >= MAX_ACCEL:
-            self.counts["bad_accel"] += 1
-        return size < MAX_ACCEL
+        if not size * self.unit.scale < MAX_ACCEL:
+            self.counts["bad_accel"] += size > 0
+            return False
+        self.unit.judge(size, period_s or USUAL_PERIOD_S)
+        for i in range(3):
+            accel[i] *= self.unit.scale
+        if self.calibrated and size > 0:
+            for i in range(3):
+                accel[i] -= self.offset[i]
+            algebra.transform(self.matrix, accel, accel)
+        self.interleaving.add(accel)
+        return True
 
     def _saturated(self, gyro: algebra.Vector, to_rate: float) -> bool:
         axis = 0

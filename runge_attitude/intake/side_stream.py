@@ -56,11 +56,13 @@ class SideStream:
         total_age = 0.0
         total = [0.0] * 3
         reading = [0.0] * 3
-        while (age := self.pop(sample, MAX_AGE_S, reading)) < MAX_AGE_S:
+        age = self.pop(sample, MAX_AGE_S, reading)
+        while age < MAX_AGE_S:
             count += 1
             total_age += age
             for i in range(3):
                 total[i] += reading[i]
+            age = self.pop(sample, MAX_AGE_S, reading)
         if count == 0:
             return 1e300
         for i in range(3):

@@ -20,6 +20,8 @@ cdef class VelocityStream:
     cpdef void push(
         self, const long long[::1] stamps, const long long[::1] receive,
         const double[:, ::1] values, const double[:, ::1] variances)
+    @cython.locals(i=Py_ssize_t, reading=cython.double[12])
+    cpdef void push_one(self, long long stamp, long long receive, values, variances)
     cdef void append(
         self, long long stamp, long long receive, double* reading, Py_ssize_t axes) noexcept
     @cython.locals(reading=cython.double[12], age=double, count=long)

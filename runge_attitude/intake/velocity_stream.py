@@ -1,5 +1,7 @@
 """Odometry or GNSS velocity: screened, queued, and averaged over each update of the filter."""
 
+from collections.abc import Sequence
+
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.faults import Counts
 from runge_attitude.intake.samples import Sample
@@ -47,6 +49,16 @@ class VelocityStream:
                 reading[i], reading[AXES + i] = values[k, i], variances[k, i]
             self.append(stamps[k], receive[k], reading, values.shape[1])
 
+    def push_one(
+        self, stamp: int, receive: int, values: Sequence[float], variances: Sequence[float]
+    ) -> None:
+        """Take one reading as plain numbers."""
+        self.queue.reserve(1)
+        reading = [0.0] * 12
+        for i in range(len(values)):
+            reading[i], reading[AXES + i] = values[i], variances[i]
+        self.append(stamp, receive, reading, len(values))
+
     def append(self, stamp: int, receive: int, reading: algebra.Vector, axes: int) -> None:
         """Take six values and six variances, for which the queue has room. They are overwritten."""
         self.heard = True
@@ -70,7 +82,8 @@ class VelocityStream:
         self.counts = [0.0] * 6
         reading = [0.0] * 12
         count = 0
-        while (age := self.queue.pop(sample, MAX_AGE_S, reading)) < MAX_AGE_S:
+        age = self.queue.pop(sample, MAX_AGE_S, reading)
+        while age < MAX_AGE_S:
             count += 1
             self.age += (age - self.age) / count
             for i in range(AXES):
@@ -80,6 +93,7 @@ class VelocityStream:
                     self.values[i] = reading[i] + kept * (self.values[i] - reading[i])
                     variance = reading[AXES + i]
                     self.variances[i] = variance + kept * (self.variances[i] - variance)
+            age = self.queue.pop(sample, MAX_AGE_S, reading)
         if count:
             self.span, self.silence = min(self.silence, 1.0), 0.0
         elif self.is_absent():

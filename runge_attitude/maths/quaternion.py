@@ -67,3 +67,12 @@ def keep_sign(q: Floats) -> Floats:
     signs = np.ones(len(q))
     signs[1:] = np.cumprod(np.where(np.einsum("ij,ij->i", q[1:], q[:-1]) < 0, -1.0, 1.0))
     return q * signs[:, None]
+
+
+def to_roll_pitch_yaw(q: ArrayLike) -> Floats:
+    """Return the angles about the fixed axes, as in URDF and REP 103. Exact at any pitch."""
+    x, y, z, w = np.moveaxis(np.asarray(q, float), -1, 0)
+    plus, minus = np.arctan2(z + x, w - y), np.arctan2(z - x, w + y)
+    pitch = 2 * np.arctan2(np.hypot(w + y, z - x), np.hypot(w - y, z + x)) - np.pi / 2
+    angles = np.stack([plus - minus, pitch, plus + minus], axis=-1)
+    return angles - 2 * np.pi * np.round(angles / (2 * np.pi))

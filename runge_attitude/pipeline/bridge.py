@@ -75,7 +75,7 @@ class Bridge:
         self.fed += 1
         if sample.has_gyro:
             self.good = self.fed
-        else:
+        elif not sample.frozen:
             self.counts["bad_gyro"] += 1
         if sample.saturated:
             self.counts["saturated"] += 1

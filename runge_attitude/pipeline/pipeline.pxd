@@ -12,20 +12,22 @@ from runge_attitude.pipeline.bridge cimport Bridge
 from runge_attitude.intake.admission cimport Admission
 from runge_attitude.intake.side_stream cimport SideStream
 from runge_attitude.intake.timing.timeline cimport Timeline
-from runge_attitude.intake.units cimport UnitWatch
+from runge_attitude.intake.sensors.frozen cimport FrozenWatch
+from runge_attitude.intake.sensors.watch cimport SensorWatch
 
 
 @cython.final
 cdef class Pipeline:
     cdef Tape tape
     cdef Ring ring
-    cdef Screen screen
+    cdef readonly Screen screen
     cdef readonly Timeline timeline
     cdef Admission admission
     cdef readonly Integrator integrator
     cdef Bridge bridge
     cdef readonly Fusion fusion
-    cdef UnitWatch units
+    cdef FrozenWatch frozen
+    cdef SensorWatch sensors
     cdef Live live
     cdef SideStream accels, mags
     cdef readonly Rows rows

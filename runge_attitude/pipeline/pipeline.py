@@ -9,9 +9,10 @@ from runge_attitude.fusion.smoothing.tape import Tape
 from runge_attitude.intake.admission import Admission
 from runge_attitude.intake.samples import Ring, Sample
 from runge_attitude.intake.screening import Screen
+from runge_attitude.intake.sensors.frozen import FrozenWatch
+from runge_attitude.intake.sensors.watch import SensorWatch
 from runge_attitude.intake.side_stream import SideStream
 from runge_attitude.intake.timing.timeline import Timeline
-from runge_attitude.intake.units import UnitWatch
 from runge_attitude.maths import algebra
 from runge_attitude.pipeline.bridge import Bridge
 from runge_attitude.pipeline.live import Live
@@ -39,7 +40,8 @@ class Pipeline:
         self.bridge = Bridge(settings, self.ring, self.timeline, self.integrator, counts)
         self.fusion = Fusion(settings, counts, tape)
         self.tape = tape
-        self.units = UnitWatch(counts)
+        self.frozen = FrozenWatch(counts, settings.gyro_model == "increment")
+        self.sensors = SensorWatch(settings, counts)
         self.live = Live(self.ring, self.timeline, self.bridge, self.fusion)
         self.accels, self.mags = SideStream(), SideStream()
         self.rows = Rows()
@@ -79,7 +81,11 @@ class Pipeline:
         stream.reserve(len(stamps))
         for k in range(len(stamps)):
             value = [values[k, 0], values[k, 1], values[k, 2]]
-            if (0 < algebra.norm(value) < 1e12) if magnetic else self.screen.check_accel(value):
+            if magnetic:
+                usable = 0 < algebra.norm(value) < 1e12
+            else:
+                usable = self.screen.check_accel(value, 0.0)
+            if usable:
                 stream.append(stamps[k], receive[k], value)
 
     def flush(self) -> None:
@@ -88,6 +94,25 @@ class Pipeline:
         self._advance(True)
         self.integrator.finish()
         self._settle()
+
+    def retune(self, settings: Settings) -> None:
+        """Take new calibrations, a new declination or a new yaw offset, and carry on."""
+        self.screen.calibrate(settings)
+        self.sensors.calibrate(settings)
+        self.bridge.bias = list(settings.gyro_bias)
+        self.fusion.retune(settings)
+
+    def set_heading(self, yaw: float) -> None:
+        """Turn the output about the vertical, so that the newest sample has this yaw."""
+        self.fusion.wanted_yaw = yaw
+        if self.ring.newest >= 0:
+            self.live.catch_up()
+            self.fusion.turn_to_wanted(self.live.attitude)
+            # The filter starts again when the first sample settles.
+            starting = self.ring.done < 0
+            self.fusion.wanted_yaw = (
+                self.fusion.output.yaw(self.fusion.attitude) if starting else None
+            )
 
     def pending(self) -> int:
         """Return how many accepted samples have yet to settle."""
@@ -111,6 +136,7 @@ class Pipeline:
         self.screen.check(sample, self.timeline.period())
         if not self.admission.admit():
             return False
+        self.frozen.check(self.ring.at(self.ring.newest), self.timeline.period())
         if self.ring.newest == 0:
             self._start_live(sample)
         self._advance(False)
@@ -152,9 +178,10 @@ class Pipeline:
             ages = [0.0] * 2
             if self.accels.head < self.accels.tail or self.mags.head < self.mags.tail:
                 self._attach(sample, ages)
-            self.units.add(sample)
+            self.sensors.add(sample)
             if sample.first:
                 self.fusion.start(sample, strapdown)
+                self.fusion.wanted_yaw = None
             updated = sample.first or self.fusion.step(sample, strapdown, ages)
             if updated and self.tape is not None:
                 self.fusion.record(self.tape, self.rows.total, sample)

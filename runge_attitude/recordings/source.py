@@ -9,6 +9,7 @@ from typing import Any
 
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.checks.options import assign, option
+from runge_attitude.maths.transforms import TransformTree
 
 Names = tuple[str, ...]
 
@@ -24,6 +25,18 @@ class Selection:
     )
     accel_topic: str = option("", str, "The same for an accelerometer apart from the gyro.")
     mag_topic: str = option("", str, "The same for the magnetometer. Implies magnetic aiding.")
+    odom_topic: str = option(
+        "",
+        str,
+        "Wheel odometry: its topic or, for tables, its file, a part of its columns' names, or the "
+        "columns SPEED,YAW_RATE.",
+    )
+    gnss_velocity_topic: str = option(
+        "", str, "The same for a receiver's velocity, whose columns are EAST,NORTH,UP."
+    )
+    base_frame: str = option(
+        "", str, "Frame that the output is for. Unless a mounting is given, /tf_static has it."
+    )
     gyro_columns: Names | None = option(
         None, str, "The gyro's x, y and z, by name or by number from 1.", length=3
     )
@@ -50,7 +63,7 @@ class Batch:
 
     Attributes:
         stamps_ns, receive_ns: (n,) from the header and from the recorder. A table has one clock.
-        values: (n, 3).
+        values: (n, 3), or a velocity's axes and then their variances.
         progress: The share of the recording that has been read.
     """
 
@@ -71,9 +84,12 @@ class Source:
         files: All that it is read from.
         origins: The topic or the columns of each sensor that is used.
         gyro: Its batches.
-        accel, mag: The batches of these sensors, where they have stamps of their own.
+        accel, mag, odometry, gnss_velocity: The batches of these sensors, where they have
+            stamps of their own.
         damage: Returns what could not be read so far, in words.
         choices: What was decided for the user, in words.
+        hints: What else the recording holds that could be used, in words.
+        transforms: Returns the fixed transforms, and the gyro's frame.
         settings: Those that the recording implies.
         reference: The name and the batches of an orientation to compare with, as (n, 4) values.
     """
@@ -84,6 +100,10 @@ class Source:
     damage: Callable[[], list[str]]
     accel: Iterator[Batch] | None = None
     mag: Iterator[Batch] | None = None
+    odometry: Iterator[Batch] | None = None
+    gnss_velocity: Iterator[Batch] | None = None
+    hints: list[str] = field(default_factory=list)
+    transforms: Callable[[], tuple[TransformTree, str]] | None = None
     choices: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     reference: tuple[str, Iterator[Batch]] | None = None

@@ -1,15 +1,19 @@
 """The one way to write attitudes, whatever the format."""
 
 import os
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import RecordingError
+from runge_attitude.maths import quaternion
 from runge_attitude.recordings.bags.writer import open_attitudes
-from runge_attitude.recordings.output import Output
+from runge_attitude.recordings.output import Columns, Output
 from runge_attitude.recordings.tables.writer import open_text
 
 
@@ -52,8 +56,26 @@ def require_rate_columns(format: str) -> None:
         )
 
 
+def require_named_columns(format: str, flag: str) -> None:
+    """Refuse a format that has no room for the columns that a flag adds."""
+    if not FORMATS[format].has_state:
+        raise RecordingError(f"Only a CSV file has columns for {flag}")
+
+
+@contextmanager
 def open_output(
-    path: str | os.PathLike[str], format: str | None = None, frame_id: str = ""
-) -> AbstractContextManager[Output]:
+    path: str | os.PathLike[str], format: str | None = None, frame_id: str = "", euler: bool = False
+) -> Iterator[Output]:
     """Open `path` for attitudes. It appears, or is replaced, only when the block succeeds."""
-    return FORMATS[format_of(Path(path), format)].open(Path(path), frame_id)
+    with FORMATS[format_of(Path(path), format)].open(Path(path), frame_id) as output:
+        yield _WithAngles(output) if euler else output
+
+
+class _WithAngles:
+    def __init__(self, output: Output) -> None:
+        self.frame_id, self._output = output.frame_id, output
+
+    def write(self, stamps_ns: Ints, quaternions: Floats, columns: Columns | None = None) -> None:
+        angles = np.degrees(quaternion.to_roll_pitch_yaw(quaternions)).T
+        named = dict(zip(("roll_deg", "pitch_deg", "yaw_deg"), angles, strict=True))
+        self._output.write(stamps_ns, quaternions, {**(columns or {}), **named})

@@ -1,6 +1,8 @@
 """Give a recording's sensors to the estimator in the order in which they were received."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +16,7 @@ _SLACK_NS = 2 * 10**9
 _CLOCK_STEP_NS = 10**9
 
 
-class _Unwound:
+class Unwound:
     """Receive times with the clock's steps back taken out, so that two streams can be merged."""
 
     def __init__(self) -> None:
@@ -39,7 +41,7 @@ class _SideStream:
     """A sensor with stamps of its own, read just far enough ahead of the gyro."""
 
     def __init__(self, batches: Iterator[Batch]) -> None:
-        unwound = _Unwound()
+        unwound = Unwound()
         self._batches = ((batch, unwound(batch.receive_ns)) for batch in batches)
         self._held = next(self._batches, None)
         self._given = 0
@@ -69,19 +71,26 @@ class Feed:
     def __init__(self, source: Source, estimator: Estimator, flip_accel: bool) -> None:
         self._estimator = estimator
         self._sign = -1.0 if flip_accel else 1.0
-        self._accel = source.accel and _SideStream(source.accel)
-        self._mag = source.mag and _SideStream(source.mag)
-        self._unwound = _Unwound()
+        self._unwound = Unwound()
+        self._streams: list[tuple[_SideStream, Any]] = [
+            (_SideStream(batches), push)
+            for batches, push in (
+                (source.accel, self._push_accel),
+                (source.mag, estimator.push_mag),
+                (source.odometry, partial(_push_velocity, estimator.push_odometry)),
+                (source.gnss_velocity, partial(_push_velocity, estimator.push_gnss_velocity)),
+            )
+            if batches
+        ]
 
     def push(self, batch: Batch, size: int) -> Iterator[Attitudes]:
         """Yield what settles after each `size` samples of `batch`."""
-        if self._accel or self._mag:
+        if self._streams:
             times_ns = self._unwound(batch.receive_ns)
             span = int(times_ns.min()) - _SLACK_NS, int(times_ns.max()) + _SLACK_NS
-            if self._accel and (readings := self._accel.between(*span)):
-                self._estimator.push_accel(readings[0], self._sign * readings[1], readings[2])
-            if self._mag and (readings := self._mag.between(*span)):
-                self._estimator.push_mag(*readings)
+            for stream, push in self._streams:
+                if readings := stream.between(*span):
+                    push(*readings)
         for start in range(0, len(batch.stamps_ns), size):
             rows = slice(start, start + size)
             yield self._estimator.push(
@@ -92,3 +101,10 @@ class Feed:
                 receive_ns=batch.receive_ns[rows],
                 frame_id=batch.frame_id,
             )
+
+    def _push_accel(self, stamps_ns: Ints, values: Floats, receive_ns: Ints) -> None:
+        self._estimator.push_accel(stamps_ns, self._sign * values, receive_ns)
+
+
+def _push_velocity(push: Callable[..., None], stamps_ns: Ints, both: Floats, receive: Ints) -> None:
+    push(stamps_ns, *np.hsplit(both, 2), receive)

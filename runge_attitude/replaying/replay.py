@@ -12,11 +12,18 @@ from runge_attitude.attitudes import Attitudes
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import AttitudeError, RecordingError
 from runge_attitude.estimator import Estimator
+from runge_attitude.fusion import frames
+from runge_attitude.maths import quaternion
 from runge_attitude.recordings.atomic import refuse_overwriting, staged
 from runge_attitude.recordings.output import Output
 from runge_attitude.recordings.reading import open_source, read_series
 from runge_attitude.recordings.source import Selection, Source
-from runge_attitude.recordings.writing import FORMATS, format_of, open_output, require_rate_columns
+from runge_attitude.recordings.writing import (
+    format_of,
+    open_output,
+    require_named_columns,
+    require_rate_columns,
+)
 from runge_attitude.replaying.feed import Feed
 from runge_attitude.replaying.sinks import Instants, InstantSink, SampleSink
 from runge_attitude.report.summary import Summary
@@ -40,6 +47,7 @@ class Options:
     rates: bool = False
     angular_acceleration: bool = False
     state: bool = False
+    euler: bool = False
     truth: Path | None = None
     truth_topic: str | None = None
 
@@ -61,10 +69,13 @@ def replay(
         source = stack.enter_context(open_source(inputs, options.selection, given))
         for path in filter(None, [output, report]):
             refuse_overwriting(path, [*inputs, *source.files, *filter(None, [options.truth])])
-        settings = Settings(**given, **source.settings)
-        reference = _reference(source, inputs[0], options) if report else None
+        base_frame = options.selection.base_frame
+        if base_frame and not given.keys() & {"mounting_rpy", "mounting_xyz"}:
+            given |= _mounting(source, base_frame)
+        settings = Settings(**source.settings | given)
+        reference = _reference(source, inputs[0], options, settings) if report else None
         draft = report and stack.enter_context(staged(report))
-        opened = stack.enter_context(open_output(output, options.format))
+        opened = stack.enter_context(open_output(output, options.format, base_frame, options.euler))
         sink = _sink(opened, settings, options, instants)
         summary = Summary([str(path) for path in inputs], str(output), source.origins, settings)
         summary.smoothed = options.smooth and settings.aiding != "none"
@@ -82,6 +93,11 @@ def replay(
         summary.written, summary.frame_id = sink.written, opened.frame_id
         summary.rate_hz, summary.faults = estimator.status.rate_hz, estimator.faults
         summary.choices, summary.damage = source.choices, source.damage()
+        summary.hints, summary.aids = source.hints, estimator.aids
+        summary.heading_source = estimator.heading_source
+        for name, title in (("odometry", "odometry"), ("gnss_velocity", "GNSS velocity")):
+            if title in source.origins and name not in summary.aids:
+                summary.damage.append(f"No {title} lies within the IMU's time. Same clock?")
         _check_result(summary)
         if draft and recorder:
             from runge_attitude.report.page import render
@@ -92,12 +108,22 @@ def replay(
     return summary
 
 
+def _mounting(source: Source, base_frame: str) -> dict[str, Any]:
+    if not source.transforms:
+        raise RecordingError("--base-frame needs a bag's /tf_static, or else --mounting-rpy")
+    tree, frame_id = source.transforms()
+    if not (mounting := tree.mounting(base_frame, frame_id)):
+        raise RecordingError(f"{tree.explain_gap(base_frame, frame_id)}. Pass --mounting-rpy")
+    return mounting
+
+
 def _sink(
     output: Output, settings: Settings, options: Options, instants: Instants | None
 ) -> SampleSink | InstantSink:
     if instants or options.rates:
         return InstantSink(output, instants, options.rates)
-    return SampleSink(output, settings, options.angular_acceleration, options.state)
+    axes = frames.base_axes(settings) if options.selection.base_frame else None
+    return SampleSink(output, settings, options.angular_acceleration, options.state, axes)
 
 
 def _recorder(settings: Settings) -> "Recorder":
@@ -107,7 +133,7 @@ def _recorder(settings: Settings) -> "Recorder":
 
 
 def _reference(
-    source: Source, recording: Path, options: Options
+    source: Source, recording: Path, options: Options, settings: Settings
 ) -> tuple[str, Iterable[tuple[Ints, Floats]]] | None:
     """The orientation to compare with. One that the user names is read now, to fail early."""
     if options.truth or options.truth_topic:
@@ -117,7 +143,9 @@ def _reference(
         return None
     name, batches = source.reference
     # Where the stamps are frozen, the attitudes carry the receive time.
-    return name, ((b.stamps_ns if np.ptp(b.stamps_ns) else b.receive_ns, b.values) for b in batches)
+    pieces = ((b.stamps_ns if np.ptp(b.stamps_ns) else b.receive_ns, b.values) for b in batches)
+    to_imu = frames.base_to_imu(settings)
+    return name, ((stamps_ns, quaternion.multiply(q, to_imu)) for stamps_ns, q in pieces)
 
 
 def _estimate(
@@ -166,8 +194,10 @@ def check_columns(format: str, options: Options, resamples: bool) -> None:
         )
     if options.rates or options.angular_acceleration:
         require_rate_columns(format)
-    if options.state and not FORMATS[format].has_state:
-        raise RecordingError("Only a CSV file has columns for --state")
+    if options.euler:
+        require_named_columns(format, "--euler")
+    if options.state:
+        require_named_columns(format, "--state")
 
 
 def _check_result(summary: Summary) -> None:

@@ -21,11 +21,18 @@ class Instants(Protocol):
 
 
 class SampleSink:
-    """Writes one row for each sample."""
+    """Writes one row for each sample. The angular acceleration is about `axes`, if given."""
 
-    def __init__(self, output: Output, settings: Settings, acceleration: bool, state: bool) -> None:
+    def __init__(
+        self,
+        output: Output,
+        settings: Settings,
+        acceleration: bool,
+        state: bool,
+        axes: Floats | None,
+    ) -> None:
         self.written = 0
-        self._output, self._state = output, state
+        self._output, self._state, self._axes = output, state, axes
         self._slopes = AccelerationColumns(settings) if acceleration else None
 
     def push(self, attitudes: Attitudes) -> None:
@@ -42,6 +49,8 @@ class SampleSink:
 
     def _write(self, rows: Attitudes, slopes: Floats) -> None:
         columns: dict[str, np.ndarray] = {"run": rows.runs}
+        if self._axes is not None and slopes.shape[1]:
+            slopes = slopes @ self._axes.T
         columns |= zip(RATE_COLUMNS[3:], slopes.T, strict=False)
         if self._state:
             columns["sampled_ns"] = rows.sampled_ns

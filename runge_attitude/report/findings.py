@@ -60,6 +60,9 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
         yield f"Look into {name}: {FAULTS[name].message}."
     if not summary.warnings:
         yield "The stream is healthy: nothing in it needs fixing."
+    yield from summary.hints
+    if settings.aiding != "none" and settings.platform == "any":
+        yield "On a vehicle, state its kind with --platform for a better tilt."
     errors = recorder.comparison and recorder.comparison.errors
     if errors and math.degrees(errors.rmse().inclination) > _LARGE_TILT_ERROR_DEG:
         yield (
@@ -83,7 +86,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
         )
     if settings.aiding == "none":
         yield "Nothing corrects the gyro, so the attitude drifts. --aiding gravity holds the tilt."
-    elif settings.aiding == "gravity":
+    elif summary.heading_source == "gyro":
         yield (
             "Yaw counts from the start and drifts slowly. With a calibrated magnetometer, "
             "--aiding magnetic ties it to north."

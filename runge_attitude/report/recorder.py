@@ -7,6 +7,7 @@ import numpy as np
 from runge_attitude.attitudes import Attitudes
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.estimator import Estimator
+from runge_attitude.maths import quaternion
 from runge_attitude.report.comparison import ClassicalDifference, Comparison, compare
 from runge_attitude.report.envelope import Envelope
 from runge_attitude.report.spectrum import Spectrum
@@ -22,7 +23,8 @@ class Recorder:
     """Reduces a stream of attitudes. Its time axis starts at 0 and never steps back.
 
     Attributes:
-        attitude: Roll, pitch and yaw in rad.
+        attitude: Roll, pitch and yaw in rad, unwrapped.
+        innovations: For each aid, its rows and its innovations on three axes there.
         sigma: The standard deviations of tilt, about its worse axis, and heading, in rad.
         bias: The gyro's, in rad/s.
         interval: From the stamp before, in s, within a run.
@@ -45,6 +47,8 @@ class Recorder:
         self._faults: dict[str, int] = {}
         self._fault_rows: dict[str, list[int]] = {}
         self._watched = 0
+        self._angles = np.empty((0, 3))
+        self.innovations: dict[str, list[tuple[float, ...]]] = {}
 
     @property
     def stride(self) -> int:
@@ -64,6 +68,14 @@ class Recorder:
             if count != self._faults.get(name):
                 self._fault_rows.setdefault(name, []).append(self._watched)
         self._faults = faults
+        for name, aid in estimator.aids.items():
+            known = aid.innovation if aid.state != "absent" else (np.nan,) * 3
+            self.innovations.setdefault(name, []).append((self._watched, *known))
+
+    def innovation_series(self, name: str) -> tuple[Floats, Floats]:
+        """Return (k,) times and (k, 3) innovations, NaN while the aid was absent."""
+        noted = np.array(self.innovations[name])
+        return np.interp(noted[:, 0], self.kept["row"], self.kept["time_s"]), noted[:, 1:]
 
     def fault_times_s(self, name: str) -> Floats:
         """Return about when a fault was noticed."""
@@ -82,7 +94,7 @@ class Recorder:
         intervals_s = np.diff(rows.stamps_ns, prepend=before.stamps_ns) * 1e-9
         self.interval.add(times_s, np.where(within, intervals_s, np.nan)[:, None])
         self._squared_offsets += float(np.sum(((rows.stamps_ns - rows.sampled_ns) * 1e-9) ** 2))
-        self.attitude.add(times_s, _euler_angles(rows.quaternions))
+        self._add_angles(times_s, rows.quaternions)
         self.sigma.add(times_s, sigmas(rows.covariances))
         self.bias.add(times_s, rows.gyro_bias)
         self.spectrum.add(rows.gyro)
@@ -96,6 +108,12 @@ class Recorder:
         is_relative |= "no_accel" in self._faults
         stamps_ns, estimate = self.kept["stamp_ns"], self.kept["quaternion"]
         self.comparison = compare(stamps_ns, estimate, name, reference, is_relative)
+
+    def _add_angles(self, times_s: Floats, quaternions: Floats) -> None:
+        angles = np.vstack([self._angles, quaternion.to_roll_pitch_yaw(quaternions)])
+        angles = np.unwrap(angles, axis=0)[len(self._angles) :]
+        self.attitude.add(times_s, angles)
+        self._angles = angles[-1:]
 
     def _keep(self, times_s: Floats, rows: Attitudes) -> None:
         picked = np.arange(-self._count % self._every, len(rows), self._every)
@@ -112,12 +130,3 @@ def sigmas(covariances: Floats) -> Floats:
     """Map (n, 3, 3) covariances to (n, 2) deviations: of tilt about its worse axis, and heading."""
     xx, xy, yy, zz = (covariances[:, i, j] for i, j in ((0, 0), (0, 1), (1, 1), (2, 2)))
     return np.sqrt(np.column_stack([(xx + yy) / 2 + np.hypot((xx - yy) / 2, xy), zz]))
-
-
-def _euler_angles(quaternions: Floats) -> Floats:
-    """Roll, pitch and yaw about the fixed axes (REP 103)."""
-    x, y, z, w = quaternions.T
-    roll = np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
-    pitch = np.arcsin(np.clip(2 * (w * y - z * x), -1, 1))
-    yaw = np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
-    return np.column_stack([roll, pitch, yaw])

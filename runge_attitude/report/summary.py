@@ -6,6 +6,7 @@ import numpy as np
 
 from runge_attitude.attitudes import Attitudes
 from runge_attitude.faults import FAULTS
+from runge_attitude.fusion.status import AidStatus
 from runge_attitude.settings import Settings
 
 
@@ -18,6 +19,7 @@ class Summary:
         duration_s: The time within runs: gaps and steps of the clock are left out.
         choices: What was decided for the user, in words.
         damage: What could not be read, in words.
+        hints: What else could be used, in words.
     """
 
     inputs: list[str]
@@ -36,6 +38,9 @@ class Summary:
     faults: dict[str, int] = field(default_factory=dict)
     choices: list[str] = field(default_factory=list)
     damage: list[str] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)
+    aids: dict[str, AidStatus] = field(default_factory=dict)
+    heading_source: str = "gyro"
 
     @property
     def warnings(self) -> list[str]:
@@ -65,7 +70,13 @@ class Summary:
                 "samples",
                 f"{self.samples:,} over {self.duration_s:.1f} s{runs} at {self.rate_hz:.5g} Hz",
             ),
-            *(("note", choice) for choice in self.choices),
+            *(
+                ("aid", f"{name}: {aid.fused:,} measurements fused, {aid.rejected:,} rejected")
+                for name, aid in self.aids.items()
+                if name != "rest"
+            ),
+            ("heading", f"from the {self.heading_source}"),
+            *(("note", choice) for choice in self.choices + self.hints),
             *(("warning", damage) for damage in self.damage),
             *(
                 (

@@ -6,9 +6,10 @@ executor serves timers, services and /clock some twenty times a second.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import CallbackGroup
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
@@ -51,9 +52,23 @@ def drain(subscription: Subscription, most: int = MAX_TAKES) -> None:
         callback(*taken[: 2 if raw else 1])
 
 
-def given_parameters(node: Node) -> dict[str, Any]:
-    """Return the values that the node was started with, declared or not."""
-    return {name: given.value for name, given in node._parameter_overrides.items()}
+def given_parameters(node: Node, known: Iterable[str]) -> dict[str, Any]:
+    """Return the values that the node was started with: all, or at least those that are `known`."""
+    if isinstance(overrides := getattr(node, "_parameter_overrides", None), dict):
+        return {name: given.value for name, given in overrides.items()}
+    return declared_parameters(node, known)
+
+
+def declared_parameters(node: Node, known: Iterable[str]) -> dict[str, Any]:
+    """Find the given values by public calls alone, which cannot show a misspelt name."""
+    given = {}
+    for name in known:
+        value = node.declare_parameter(name, None, ParameterDescriptor(dynamic_typing=True)).value
+        if node.has_parameter(name):
+            node.undeclare_parameter(name)
+        if value is not None:
+            given[name] = value
+    return given
 
 
 def _wait_set(node: Node, size: int) -> Any:

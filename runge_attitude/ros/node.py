@@ -2,25 +2,31 @@
 
 import math
 import sys
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from sensor_msgs.msg import Imu, MagneticField
 from std_srvs.srv import Trigger
 
-from runge_attitude.attitudes import Attitudes
 from runge_attitude.errors import AttitudeError
-from runge_attitude.observers.angular import AngularAcceleration
+from runge_attitude.maths import quaternion
 from runge_attitude.ros import cdr, internals, parameters, process, topics
-from runge_attitude.ros.health import Finding, Health, why_silent
-from runge_attitude.ros.imu_data import NOT_MEASURED, ImuData
+from runge_attitude.ros.base_frame import BaseFrame, Mounting
+from runge_attitude.ros.outputs.attitude import AttitudeOutputs
+from runge_attitude.ros.outputs.health import Finding, Health, why_silent
+from runge_attitude.ros.outputs.imu_data import NOT_MEASURED
 from runge_attitude.ros.sampler import Sampler
-from runge_attitude.ros.settings import IGNORED, NodeSettings, estimator_settings
-from runge_attitude.ros.synced import SyncedOutput
-from runge_attitude.ros.transform import TransformOutput
+from runge_attitude.ros.settings import (
+    CHANGEABLE,
+    IGNORED,
+    NodeSettings,
+    estimator_settings,
+    states_mounting,
+)
+from runge_attitude.ros.velocities import ODOMETRY, TWISTS, VelocityInput
 from runge_attitude.settings import Settings
 
 WATCH_S = 0.25
@@ -29,75 +35,114 @@ SILENCE_S = 1.0
 
 _NAN = (math.nan,) * 3
 
+Info = dict[str, Any]
+
 
 class AttitudeNode(process.FinishingNode):
     """Works on the messages' bytes. It runs in any executor, and fastest under `main`."""
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__("attitude_node", **node_options)
-        given, given_own = parameters.read(self, Settings, NodeSettings, ignored=IGNORED)
-        self._own = own = NodeSettings(**given_own)
+        self._given, self._given_own = parameters.read(
+            self, Settings, NodeSettings, ignored=IGNORED
+        )
+        self._own = own = NodeSettings(**self._given_own)
         self._sim_time = self.get_parameter("use_sim_time").value
-        settings = estimator_settings(given, own, self._sim_time)
-        parameters.declare(self, settings, own)
+        settings = estimator_settings(self._given, own, self._sim_time)
+        parameters.declare(self, settings, own, changeable=CHANGEABLE)
 
         self._estimator = Sampler(settings)
-        self._imu_data = ImuData(settings, own.remove_gravity_vector)
-        self._slopes = AngularAcceleration(settings)
         self._counts: Counter[str] = Counter()
         self._received = self._watched = self._stamp_ns = 0
         # Counted in watches and not by a clock, so that a stall of this process is no silence.
         self._silent_s = 0.0
         self._frame_id = b""
         self._accel: Sequence[float] = NOT_MEASURED
+        looks_up = own.base_frame and not states_mounting(settings)
+        self._base = BaseFrame(self, own.base_frame) if looks_up else None
+        self._mounting: Mounting | None = None
+        self._unplaced: deque[tuple[int, int, list[float]]] = deque(maxlen=topics.DEPTH)
 
-        self._settled_publisher = topics.publish(self, QuaternionStamped, "attitude")
-        self._live_publisher = topics.publish(self, Imu, "imu/data")
-        if own.publish_angular_acceleration:
-            self._slope_publisher = topics.publish(self, Vector3Stamped, "imu/angular_acceleration")
-            self._estimator.tap_rates()
-        self._transform = TransformOutput(self, own) if own.publish_tf else None
-        self._synced = SyncedOutput(self, own) if own.sync_topic else None
+        self._outputs = AttitudeOutputs(self, self._estimator, own)
         self._health = Health(self)
-
-        # These come first, so that they are served before the gyro samples that they go with.
-        if settings.aiding == "magnetic":
-            topics.listen(self, MagneticField, "imu/mag", self._on_mag)
-        if own.accel_topic:
-            topics.listen(self, Imu, own.accel_topic, self._on_accel)
-        self._input = topics.listen(self, Imu, "imu/data_raw", self._on_imu)
-        if self._input.topic_name == self._live_publisher.topic_name:
-            raise AttitudeError(
-                f"The input and the output are both {self._input.topic_name}; remap imu/data too"
-            )
+        self._listen(settings, own)
         self.create_service(Trigger, "~/reset", self._on_reset)
+        self.create_service(Trigger, "~/zero_heading", self._on_zero_heading)
+        self.create_subscription(PoseWithCovarianceStamped, "~/set_heading", self._on_heading, 10)
+        parameters.warn_of_idle_overrides(self)
+        parameters.allow_changes(self, CHANGEABLE, self._change)
         self.every(WATCH_S, self._watch)
         self.every(1.0, self._report)
+        if any(settings.mounting_rpy) and not own.base_frame:
+            self.get_logger().warning(
+                "With mounting_rpy, attitudes are the base's. Set base_frame, so that they say so"
+            )
         self.get_logger().info(
             f"Listening on {self._input.topic_name}: {settings.method} "
-            f"{settings.window}/{settings.borrow}, aiding {settings.aiding}"
+            f"{settings.window}/{settings.borrow}, aiding {settings.aiding}, "
+            f"platform {settings.platform}"
         )
 
     def finish(self) -> int:
         """Publish an attitude for every message that has arrived."""
-        for subscription in self.subscriptions:
-            internals.drain(subscription, topics.DEPTH)
+        self._drain()
         self._flush()
-        if self._synced:
-            self._synced.flush()
         return 0
 
-    def _on_imu(self, payload: bytes, info: dict[str, Any]) -> None:
+    def _listen(self, settings: Settings, own: NodeSettings) -> None:
+        reliability = own.input_reliability
+        # These come first, so that they are served before the gyro samples that they go with.
+        if settings.aiding == "magnetic":
+            topics.listen(self, MagneticField, "imu/mag", self._on_mag, reliability)
+        if own.accel_topic:
+            topics.listen(self, Imu, own.accel_topic, self._on_accel, reliability)
+        self._input = topics.listen(self, Imu, "imu/data_raw", self._on_imu, reliability)
+        if self._input.topic_name == self._outputs.live.topic_name:
+            raise AttitudeError(
+                f"The input and the output are both {self._input.topic_name}; remap imu/data too"
+            )
+        self._velocities = [
+            VelocityInput(self, name, getattr(own, name), kinds, sink)
+            for name, kinds, sink in (
+                ("odom_topic", (ODOMETRY, *TWISTS), self._on_odometry),
+                ("gnss_velocity_topic", TWISTS, self._on_gnss),
+            )
+            if getattr(own, name)
+        ]
+
+    def _on_imu(self, payload: bytes, info: Info) -> None:
         self._received += 1
         if not (decoded := self._decode(payload, cdr.IMU_DOUBLES)):
             return
         stamp_ns, self._frame_id, values = decoded
+        receive_ns = self._receive_ns(info, frozen=stamp_ns == self._stamp_ns)
+        self._stamp_ns = stamp_ns
+        if self._base:
+            self._unplaced.append((stamp_ns, receive_ns, values))
+            self._base.follow(self._frame_id)
+            self._place(self._base.mounting)
+        else:
+            self._estimate(stamp_ns, receive_ns, values)
+
+    def _place(self, mounting: Mounting | None) -> None:
+        """Go on with the samples that wait for the mounting. A new one starts the filter afresh."""
+        if mounting is not self._mounting:
+            given = self._given | (mounting or {})
+            settings = estimator_settings(given, self._own, self._sim_time)
+            self._flush()
+            self._mounting, self._estimator.settings = mounting, settings
+            self._start_afresh()
+            self._outputs.retune(self._own)
+        while mounting and self._unplaced:
+            self._estimate(*self._unplaced.popleft())
+
+    def _estimate(self, stamp_ns: int, receive_ns: int, values: list[float]) -> None:
         gyro, accel = values[cdr.GYRO : cdr.ACCEL], values[cdr.ACCEL :]
         apart = self._own.accel_topic
         try:
             live = self._estimator.push_sample(
                 stamp_ns,
-                self._receive_ns(info, frozen=stamp_ns == self._stamp_ns),
+                receive_ns,
                 self._frame_id.decode(errors="replace"),
                 _NAN if gyro[3] == -1 else gyro,
                 None if apart or accel[3] == -1 else accel,
@@ -105,24 +150,25 @@ class AttitudeNode(process.FinishingNode):
         except AttitudeError:
             self._start_afresh("too_fast")
             return
-        self._stamp_ns = stamp_ns
         if live is not None:
-            period_s = self._estimator.period_s
-            values = self._imu_data.values(live, gyro, self._accel if apart else accel, period_s)
-            self._live_publisher.publish(cdr.encode(live[0], self._frame_id, values))
-            if self._transform:
-                self._transform.publish(live[0], self._frame_id, live[1])
-        self._publish(self._estimator.take_settled())
+            self._outputs.send_live(live, self._frame_id, gyro, self._accel if apart else accel)
+        self._outputs.send_settled(self._estimator.take_settled(), self._frame_id)
 
-    def _on_accel(self, payload: bytes, info: dict[str, Any]) -> None:
+    def _on_accel(self, payload: bytes, info: Info) -> None:
         if decoded := self._decode(payload, cdr.IMU_DOUBLES):
             self._accel = accel = decoded[2][cdr.ACCEL :]
             if accel[3] != -1:
                 self._estimator.push_accel(decoded[0], accel[:3], self._receive_ns(info))
 
-    def _on_mag(self, payload: bytes, info: dict[str, Any]) -> None:
+    def _on_mag(self, payload: bytes, info: Info) -> None:
         if (decoded := self._decode(payload, 4)) and decoded[2][3] != -1:
             self._estimator.push_mag(decoded[0], decoded[2][:3], self._receive_ns(info))
+
+    def _on_odometry(self, stamp_ns: int, info: Info, *reading: Sequence[float]) -> None:
+        self._estimator.push_twist(stamp_ns, self._receive_ns(info), *reading)
+
+    def _on_gnss(self, stamp_ns: int, info: Info, *reading: Sequence[float]) -> None:
+        self._estimator.push_fix(stamp_ns, self._receive_ns(info), *reading)
 
     def _on_reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.finish()
@@ -131,6 +177,36 @@ class AttitudeNode(process.FinishingNode):
         self.get_logger().info(response.message)
         return response
 
+    def _on_zero_heading(
+        self, request: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        response.success, response.message = True, self._set_heading(0.0)
+        return response
+
+    def _on_heading(self, message: PoseWithCovarianceStamped) -> None:
+        given = message.pose.pose.orientation
+        q = (given.x, given.y, given.z, given.w)
+        if 0.9 < math.hypot(*q) < 1.1:
+            self._set_heading(quaternion.to_roll_pitch_yaw(q)[2])
+        else:
+            self.get_logger().warning(f"set_heading is ignored: {q} is not a unit quaternion")
+
+    def _set_heading(self, yaw: float) -> str:
+        self._drain()
+        self._estimator.set_heading(yaw)
+        self.get_logger().info(message := f"The heading is now {yaw:.4f} rad")
+        return message
+
+    def _change(self, values: dict[str, Any]) -> None:
+        """Take new values of parameters, or raise and change nothing."""
+        own_values = {name: value for name, value in values.items() if hasattr(self._own, name)}
+        given = self._given | {name: values[name] for name in values.keys() - own_values}
+        own = NodeSettings(**self._given_own | own_values)
+        settings = estimator_settings(given | (self._mounting or {}), own, self._sim_time)
+        self._given, self._given_own, self._own = given, self._given_own | own_values, own
+        self._estimator.retune(settings)
+        self._outputs.retune(own)
+
     def _decode(self, payload: bytes, doubles: int) -> tuple[int, bytes, list[float]] | None:
         try:
             return cdr.decode(payload, doubles)
@@ -138,7 +214,7 @@ class AttitudeNode(process.FinishingNode):
             self._counts["malformed"] += 1
             return None
 
-    def _receive_ns(self, info: dict[str, Any], frozen: bool = False) -> int:
+    def _receive_ns(self, info: Info, frozen: bool = False) -> int:
         """Return when a message arrived, which after a stall is not now."""
         if not self._sim_time:
             return int(info.get("received_timestamp") or self.get_clock().now().nanoseconds)
@@ -149,32 +225,24 @@ class AttitudeNode(process.FinishingNode):
                     internals.drain(subscription)
         return int(self.get_clock().now().nanoseconds)
 
-    def _publish(self, settled: Attitudes | None) -> None:
-        if rates := self._estimator.take_rates():
-            self._send(self._slope_publisher, *self._slopes.push(*rates))
-        if settled is not None:
-            self._send(self._settled_publisher, settled.stamps_ns, settled.quaternions)
-            if self._synced:
-                self._synced.push(settled, self._frame_id)
-
-    def _send(self, publisher: Any, stamps_ns: Any, rows: Any) -> None:
-        for stamp_ns, row in zip(stamps_ns.tolist(), rows.tolist(), strict=True):
-            publisher.publish(cdr.encode(stamp_ns, self._frame_id, row))
+    def _drain(self) -> None:
+        for subscription in self.subscriptions:
+            if subscription.raw:
+                internals.drain(subscription, topics.DEPTH)
 
     def _flush(self) -> None:
         try:
-            self._publish(self._estimator.flush())
+            self._outputs.send_settled(self._estimator.flush(), self._frame_id)
         except AttitudeError:
             self._start_afresh("too_fast")
+        if self._outputs.synced:
+            self._outputs.synced.flush()
 
     def _start_afresh(self, fault: str = "") -> None:
         if fault:
             self._counts[fault] += 1
         self._estimator.reset()
-        if self._own.publish_angular_acceleration:
-            self._estimator.tap_rates()
-        if self._synced:
-            self._synced.reset()
+        self._outputs.reset()
 
     def _is_silent(self) -> bool:
         return self._silent_s >= max(SILENCE_S, 4 * self._estimator.period_s)
@@ -182,12 +250,12 @@ class AttitudeNode(process.FinishingNode):
     def _watch(self) -> None:
         self._silent_s = self._silent_s + WATCH_S if self._received == self._watched else 0.0
         self._watched = self._received
+        if self._base:
+            self._place(self._base.mounting)
         if self._is_silent() and self._estimator.status.pending:
             self._flush()
-            if self._synced:
-                self._synced.flush()
-        if self._synced:
-            self._synced.connect()
+        for follower in filter(None, [self._outputs.synced, *self._velocities]):
+            follower.connect()
 
     def _report(self) -> None:
         findings = []
@@ -195,16 +263,17 @@ class AttitudeNode(process.FinishingNode):
         if self._is_silent() or not self._received:
             # A driver may take a few seconds to start.
             starting = not self._received and self._silent_s < 5
-            why = why_silent(self, self._input.topic_name, self._input.get_publisher_count())
-            findings.append(
-                Finding(DiagnosticStatus.WARN if starting else DiagnosticStatus.ERROR, why)
-            )
-        if self._synced:
-            counts |= self._synced.counts
-            if self._synced.problem:
-                findings.append(Finding(DiagnosticStatus.WARN, self._synced.problem))
+            level = DiagnosticStatus.WARN if starting else DiagnosticStatus.ERROR
+            findings.append(Finding(level, why_silent(self, self._input)))
+        if self._base and self._base.problem:
+            findings.append(Finding(DiagnosticStatus.ERROR, self._base.problem))
+        if self._outputs.synced:
+            counts |= self._outputs.synced.counts
+        for follower in filter(None, [self._outputs.synced, *self._velocities]):
+            if follower.problem:
+                findings.append(Finding(DiagnosticStatus.WARN, follower.problem))
         frame_id = self._frame_id.decode(errors="replace")
-        self._health.report(self._estimator.status, self._received, counts, findings, frame_id)
+        self._health.report(self._estimator, self._own, self._received, counts, findings, frame_id)
 
 
 def main(args: Sequence[str] | None = None) -> int:

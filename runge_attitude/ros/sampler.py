@@ -8,6 +8,7 @@ from runge_attitude.attitudes import Attitudes
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.estimator import Estimator
 from runge_attitude.pipeline.pipeline import LiveRow
+from runge_attitude.settings import Settings
 
 
 class Sampler(Estimator):
@@ -26,6 +27,25 @@ class Sampler(Estimator):
         accepted = self._pipeline.push_one(stamp_ns, receive_ns, gyro, accel)
         return self._pipeline.live_row() if accepted else None
 
+    def push_twist(
+        self, stamp_ns: int, receive_ns: int, values: Sequence[float], variances: Sequence[float]
+    ) -> None:
+        """Take one reading of the odometry."""
+        self._pipeline.fusion.wheels.push_one(stamp_ns, receive_ns, values, variances)
+
+    def push_fix(
+        self, stamp_ns: int, receive_ns: int, values: Sequence[float], variances: Sequence[float]
+    ) -> None:
+        """Take one twist of a GNSS receiver, whose angular part means nothing."""
+        delay_ns = round(self.settings.gnss_delay_s * 1e9)
+        receiver = self._pipeline.fusion.receiver
+        receiver.push_one(stamp_ns - delay_ns, receive_ns - delay_ns, values[:3], variances)
+
+    def retune(self, settings: Settings) -> None:
+        """Take settings that differ only in what may change at run time."""
+        self.settings = settings
+        self._pipeline.retune(settings)
+
     def take_settled(self) -> Attitudes | None:
         """Return the rows that have settled since the last call, if any have."""
         rows = self._pipeline.rows
@@ -43,6 +63,16 @@ class Sampler(Estimator):
         stamps_ns, sampled_ns, gyro, runs = map(np.array, zip(*tapped, strict=True))
         tapped.clear()
         return stamps_ns, sampled_ns, gyro, runs
+
+    @property
+    def accel_scale(self) -> float:
+        """What turns the accelerometer's values to m/s², by its stated or recognised unit."""
+        return self._pipeline.screen.unit.scale
+
+    @property
+    def bias_covariance(self) -> Sequence[float]:
+        """That of the gyro's bias, row by row."""
+        return self._pipeline.fusion.bias_covariance()
 
     @property
     def period_s(self) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from runge_attitude.checks.options import assign, option
+from runge_attitude.checks.options import assign, is_given, option
 from runge_attitude.errors import SettingsError
 from runge_attitude.settings import Settings
 
@@ -15,6 +15,26 @@ IGNORED = (
     "orientation_stddev",
     "publish_debug_topics",
     "use_magnetic_field_msg",
+    "time_jump_threshold",
+)
+RCLPY_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+# How a parameter file or `ros2 param dump` spells a value that is not set.
+UNSET: tuple[Any, ...] = (None, "null", "", [])
+# Parameters that may be set while the node runs.
+CHANGEABLE = (
+    "yaw_offset",
+    "declination",
+    "gyro_bias",
+    "accel_offset",
+    "accel_matrix",
+    "hard_iron",
+    "soft_iron",
+    "mag_bias_x",
+    "mag_bias_y",
+    "mag_bias_z",
+    "gnss_delay_s",
+    "remove_gravity_vector",
+    "remove_gyro_bias",
 )
 
 
@@ -25,6 +45,24 @@ class NodeSettings:
     accel_topic: str = option(
         "", str, "Imu topic of an accelerometer that is published apart from the gyro."
     )
+    odom_topic: str = option(
+        "", str, "Wheel odometry: Odometry, TwistStamped or TwistWithCovarianceStamped."
+    )
+    gnss_velocity_topic: str = option(
+        "", str, "A receiver's velocity, east north up: TwistStamped or TwistWithCovarianceStamped."
+    )
+    input_reliability: str = option(
+        "best_effort",
+        str,
+        "QoS of the IMU's and the magnetometer's topics. Best effort hears every publisher.",
+        choices=("best_effort", "reliable"),
+    )
+    base_frame: str = option(
+        "",
+        str,
+        "Frame that all outputs are for. Unless mounting_rpy or mounting_xyz is given, /tf_static "
+        "says where the IMU is in it.",
+    )
     sync_topic: str = option(
         "", str, "Topic, of any type that starts with a Header, whose stamps attitude/synced gets."
     )
@@ -32,9 +70,17 @@ class NodeSettings:
         10.0, float, "How old a stamp on sync_topic may be.", unit="s", low=0, high=600
     )
     publish_angular_acceleration: bool = option(False, bool, "Publish imu/angular_acceleration.")
-    publish_tf: bool = option(False, bool, "Publish the transform from fixed_frame to the IMU.")
-    reverse_tf: bool = option(False, bool, "Publish it from the IMU to fixed_frame instead.")
-    fixed_frame: str = option("odom", str, "The world frame's name in that transform.")
+    publish_tf: bool = option(
+        False, bool, "Publish the transform from fixed_frame to base_frame, or else to the IMU."
+    )
+    reverse_tf: bool = option(False, bool, "Publish it the other way round.")
+    fixed_frame: str = option("odom", str, "The world frame's name.")
+    attitude_in_fixed_frame: bool = option(
+        False, bool, "Give attitude and attitude/synced fixed_frame as their frame_id."
+    )
+    remove_gyro_bias: bool = option(
+        False, bool, "Subtract the bias from the rate in imu/data, and fill in its covariances."
+    )
     remove_gravity_vector: bool = option(
         False, bool, "Subtract gravity from the acceleration in imu/data."
     )
@@ -48,12 +94,28 @@ class NodeSettings:
 
     def __init__(self, **settings: Any) -> None:
         assign(self, settings)
-        if self.publish_tf and not self.fixed_frame:
-            raise SettingsError("publish_tf needs a fixed_frame")
+        for name in ("publish_tf", "attitude_in_fixed_frame"):
+            if getattr(self, name) and not self.fixed_frame:
+                raise SettingsError(f"{name} needs a fixed_frame")
+        if self.publish_tf and self.base_frame == self.fixed_frame:
+            raise SettingsError("publish_tf needs a base_frame other than fixed_frame")
+
+
+def states_mounting(settings: Settings) -> bool:
+    """Return whether the mounting was given, so that /tf_static is not asked."""
+    return is_given(settings, "mounting_rpy") or is_given(settings, "mounting_xyz")
 
 
 def estimator_settings(given: dict[str, Any], own: NodeSettings, use_sim_time: bool) -> Settings:
     """Return the estimator's settings, with what the node's own imply."""
+    values = implied_settings(given, own)
+    if values.get("on_jump_back", "auto") == "auto" and use_sim_time:
+        values["on_jump_back"] = "reset"
+    return Settings(**values)
+
+
+def implied_settings(given: dict[str, Any], own: NodeSettings) -> dict[str, Any]:
+    """Return those that were given, and those that imu_filter_madgwick's names stand for."""
     plain, default = Settings(**given), Settings()
     implied: dict[str, tuple[str, Any]] = {}
     if own.use_mag:
@@ -67,6 +129,4 @@ def estimator_settings(given: dict[str, Any], own: NodeSettings, use_sim_time: b
         if getattr(plain, name) not in (value, getattr(default, name)):
             raise SettingsError(f"{alias} contradicts {name}; set only one of them")
         values[name] = value
-    if plain.on_jump_back == "auto" and use_sim_time:
-        values["on_jump_back"] = "reset"
-    return Settings(**values)
+    return values

@@ -1,10 +1,11 @@
 """Make publishers and raw subscriptions whose QoS a parameter file can override."""
 
+import importlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from rclpy.exceptions import InvalidTopicNameException
+from rclpy.exceptions import InvalidTopicNameException, ParameterException
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -26,14 +27,42 @@ def publish(node: Node, kind: type, topic: str) -> Publisher:
         return node.create_publisher(kind, topic, DEPTH, qos_overriding_options=overrides)
 
 
-def listen(node: Node, kind: type, topic: str, callback: RawCallback) -> Subscription:
-    """Return a best-effort subscription, which hears every publisher."""
-    qos = QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+def listen(
+    node: Node, kind: type, topic: str, callback: RawCallback, reliability: str = "best_effort"
+) -> Subscription:
+    """Return a subscription. One that is best effort hears every publisher."""
     with naming(topic):
         overrides = QoSOverridingOptions.with_default_policies()
-        return node.create_subscription(
-            kind, topic, callback, qos, raw=True, qos_overriding_options=overrides
-        )
+        return subscribe(node, kind, topic, callback, reliability, qos_overriding_options=overrides)
+
+
+def subscribe(
+    node: Node,
+    kind: type,
+    topic: str,
+    callback: RawCallback,
+    reliability: str,
+    depth: int = DEPTH,
+    **options: Any,
+) -> Subscription:
+    """Return a raw subscription."""
+
+    def on_humble(payload: bytes, info: dict[str, Any] | None = None) -> None:
+        """Its stock executor passes no message info."""
+        callback(payload, info or {})
+
+    qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy[reliability.upper()])
+    chosen = callback if hasattr(Subscription, "CallbackType") else on_humble
+    return node.create_subscription(kind, topic, chosen, qos, raw=True, **options)
+
+
+def message_class(type_name: str) -> Any:
+    """Return the class of a type such as nav_msgs/msg/Odometry, or None if it is not installed."""
+    try:
+        module, _, name = type_name.replace("/", ".").rpartition(".")
+        return getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError, ValueError):
+        return None
 
 
 @contextmanager
@@ -41,6 +70,6 @@ def naming(topic: str) -> Iterator[None]:
     """Turn rclpy's complaints about a topic's name or QoS into a `SettingsError`."""
     try:
         yield
-    except (InvalidTopicNameException, RuntimeError, ValueError) as error:
+    except (InvalidTopicNameException, ParameterException, RuntimeError, ValueError) as error:
         reason = str(error).splitlines()[0].split(", at ")[0]
         raise SettingsError(f"Bad name or QoS for the topic {topic!r}: {reason}") from None

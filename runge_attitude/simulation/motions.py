@@ -34,6 +34,10 @@ class Motion(ABC):
         """(n, 3) in m/s², in the world frame, without gravity."""
         return np.zeros((len(t), 3))
 
+    def velocity(self, t: np.ndarray) -> Floats:
+        """(n, 3) in m/s, in the world frame."""
+        return np.zeros((len(t), 3))
+
 
 @dataclass(frozen=True)
 class Rest(Motion):
@@ -152,6 +156,10 @@ class Vehicle(_EulerMotion):
             tilt[0] -= np.arctan(load)
             tilt_rate[0] -= load_rate / (1 + load**2)
         return np.vstack([tilt, yaw]), np.vstack([tilt_rate, yaw_rate])
+
+    def velocity(self, t: np.ndarray) -> Floats:
+        level = self._speed(t)[0] * np.exp(1j * _ramped(self.turn_changes, t)[0])
+        return np.column_stack([level.real, level.imag, np.zeros(len(t))])
 
     def acceleration(self, t: np.ndarray) -> Floats:
         speed, forward = self._speed(t)

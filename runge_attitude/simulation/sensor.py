@@ -15,6 +15,8 @@ from runge_attitude.settings import MAX_RATE_HZ, STANDARD_GRAVITY, Numbers, Sett
 from runge_attitude.simulation.motions import MOTIONS, Coning, Motion
 
 FIELD_TESLA = (0.0, 2e-5, -4.4e-5)  # east, north, up
+WHEEL_NOISE = (0.02, 0.005)  # m/s and rad/s, while they turn
+GNSS_NOISE = 0.05  # m/s
 # Gauss-Legendre means over one period are exact to rounding up to the Nyquist frequency.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
@@ -46,6 +48,12 @@ class Simulation:
     latitude_deg: float | None = option(
         None, float, "When set, the gyro feels the Earth turn.", unit="deg", low=-90, high=90
     )
+    odom_hz: float = option(
+        0.0, float, "Rate of wheel odometry on odom. 0 gives none.", unit="Hz", low=0, high=1000
+    )
+    gnss_hz: float = option(
+        0.0, float, "Rate of GNSS velocity on gnss/vel. 0 gives none.", unit="Hz", low=0, high=1000
+    )
     seed: int = option(0, int, "Seed of the noise.", low=0, high=2**32)
 
     def __init__(self, **settings: Any) -> None:
@@ -70,6 +78,29 @@ class Simulation:
                 quaternion.rotate(quaternion.conjugate(truth), FIELD_TESLA),
                 truth,
             )
+
+    def odometry(self, stamps_ns: Ints, motion: Motion | None = None) -> tuple[Ints, Floats]:
+        """Return the places among a chunk's stamps at which wheels report, and (k, 6) twists."""
+        rows, t, noise = self._readings(stamps_ns, self.odom_hz)
+        motion = motion or self._named_motion()
+        twists = np.zeros((len(t), 6))
+        forward = quaternion.rotate(motion.attitude(t), (1.0, 0.0, 0.0))
+        twists[:, 0] = np.sum(forward * motion.velocity(t), axis=1)
+        twists[:, 5] = motion.rate(t)[:, 2]
+        twists[:, ::5] += WHEEL_NOISE * noise[:, :2] * (np.abs(twists[:, :1]) > 1e-9)
+        return rows, twists
+
+    def gnss_velocity(self, stamps_ns: Ints, motion: Motion | None = None) -> tuple[Ints, Floats]:
+        """Return the places at which a receiver reports, and (k, 3) velocities."""
+        rows, t, noise = self._readings(stamps_ns, self.gnss_hz)
+        return rows, (motion or self._named_motion()).velocity(t) + GNSS_NOISE * noise[:, 2:]
+
+    def _readings(self, stamps_ns: Ints, rate_hz: float) -> tuple[Ints, Floats, Floats]:
+        counts = np.round(stamps_ns * 1e-9 * self.rate_hz)
+        every = max(round(self.rate_hz / rate_hz), 1) if rate_hz else 1
+        rows = np.flatnonzero((counts % every == 0) & (rate_hz > 0))
+        random = np.random.default_rng([self.seed, int(counts[0])])
+        return rows, stamps_ns[rows] * 1e-9, random.standard_normal((len(rows), 5))
 
     def _named_motion(self) -> Motion:
         motion = MOTIONS[self.motion]

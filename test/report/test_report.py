@@ -40,7 +40,7 @@ def test_every_section_is_drawn_and_faults_are_listed(show, tmp_path):
         tmp_path / "truth.csv", "stamp_ns,qx,qy,qz,qw", stream.stamps, *stream.truth.T
     )
     page = show(plain_table(tmp_path / "imu.csv", stream), "--truth", truth, "--window=6")
-    assert page.locator("h2").all_inner_texts()[-2:] == ["Settings", "Advice"]
+    assert page.locator("h2").all_inner_texts()[:2] == ["Advice", "Attitude"]
     figures = [figure.bounding_box() for figure in page.locator("figure > svg").all()]
     assert len(figures) == 6
     assert min(box["height"] for box in figures) > 100

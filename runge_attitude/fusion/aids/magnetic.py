@@ -29,6 +29,11 @@ GATE = 0.15
 MAX_LAG_S = 0.1
 LAG_PRIOR = 5.0  # (rad/s)² of evidence that there is no lag
 LAG_MEMORY = 1e4
+# A reading that repeats while the field should have changed by a share of its strength.
+HELD_S = 0.15  # a magnetometer at 10 Hz is held for less
+STALE = 0.01
+FROZEN_S = 2.0  # one at 1 Hz is held for less
+FROZEN = 0.1  # several steps of the coarsest
 # No field points exactly north, and no calibration is perfect.
 FLOOR = 0.03  # rad
 
@@ -38,10 +43,13 @@ class MagneticHeading:
 
     def __init__(self, settings: Settings, counts: Counts) -> None:
         self.counts = counts
-        self.declination = settings.declination
+        self.offset = 0.0
         self.hard_iron = list(settings.hard_iron)
         self.soft_iron = list(settings.soft_iron)
-        self.offset = 0.0
+        self.declination = settings.declination
+        self.held = [0.0] * 3  # the last reading, and where it pointed when it was new
+        self.held_at = [0.0] * 3
+        self.held_s = self.strayed = 0.0
         self.variance = UNKNOWN
         self.field = [0.0] * 3
         self.swing = [0.0] * 3  # how the field would change with its lag
@@ -58,6 +66,20 @@ class MagneticHeading:
         # For the smoother: the last update's mean field, its weight, and the variance gained.
         self.last = [0.0] * 5
 
+    def retune(self, settings: Settings) -> None:
+        """Take a new declination. Under a new calibration, north is found afresh."""
+        if self.known:
+            self.offset -= settings.declination - self.declination
+        self.declination = settings.declination
+        irons = list(settings.hard_iron), list(settings.soft_iron)
+        if irons != (list(self.hard_iron), list(self.soft_iron)):
+            self.hard_iron = irons[0]
+            self.soft_iron = irons[1]
+            self.known, self.variance, self.readings = False, UNKNOWN, 0
+            self.age = self.deviation = 0.0
+            self.field = [0.0] * 3
+            self.swing = [0.0] * 3
+
     def add(self, sample: Sample, matrix: algebra.Vector, age: float) -> None:
         """Take a reading that is `age` seconds older than the attitude in `matrix`."""
         if not 0 < algebra.norm(sample.mag) < 1e12:
@@ -66,6 +88,8 @@ class MagneticHeading:
         for i in range(3):
             field[i] = sample.mag[i] - self.hard_iron[i]
         algebra.transform(self.soft_iron, field, field)
+        if self._is_stale(sample, field, matrix):
+            return
         age += self.lag
         swing = [0.0] * 3
         algebra.add_cross(sample.rate, field, 1.0, swing)
@@ -84,6 +108,7 @@ class MagneticHeading:
         ) * dt
         self.variance = min(self.variance + gained, UNKNOWN)
         self.silence += dt
+        self.held_s += dt
         self.last = [0.0, 0.0, 0.0, 0.0, gained]
         if self.readings == 0:
             if self.silence > ABSENT_S:
@@ -126,6 +151,29 @@ class MagneticHeading:
     def total_variance(self) -> float:
         """Return the variance of the heading in rad²."""
         return self.variance + FLOOR * FLOOR
+
+    def _is_stale(self, sample: Sample, field: algebra.Vector, matrix: algebra.Vector) -> bool:
+        """Return whether a reading has been repeated for long, though the body has turned."""
+        repeated = True
+        for i in range(3):
+            repeated = repeated and sample.mag[i] == self.held[i]
+            self.held[i] = sample.mag[i]
+        if not repeated:
+            self.held_s = self.strayed = 0.0
+        if self.held_s == 0:
+            algebra.transform(matrix, field, self.held_at)
+        if self.held_s < HELD_S:
+            return False
+        moved = [0.0] * 3
+        algebra.transform(matrix, field, moved)
+        for i in range(3):
+            moved[i] -= self.held_at[i]
+        self.strayed = max(self.strayed, algebra.norm(moved) / (algebra.norm(field) + 1e-300))
+        if self.strayed > FROZEN and self.held_s > FROZEN_S:
+            self.counts["frozen_mag"] += 1
+        if self.strayed > STALE:
+            self.silence = 0.0
+        return self.strayed > STALE
 
     def _learn_lag(self) -> None:
         """Regress the field's change on its swing's. A slow disturbance is in neither."""

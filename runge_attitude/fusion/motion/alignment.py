@@ -4,8 +4,8 @@ import math
 
 from runge_attitude.faults import Counts
 from runge_attitude.fusion import states
-from runge_attitude.fusion.motion import gravity
 from runge_attitude.fusion.filter import Filter
+from runge_attitude.fusion.motion import gravity
 from runge_attitude.fusion.motion.gravity import GravityWatch
 from runge_attitude.maths import algebra
 
@@ -89,7 +89,9 @@ class Alignment:
         load = algebra.norm(self.gravity.mean) / gravity.G
         banked = BANKED * 2 * abs(load - 1) / max(load, 1.0)
         for i in range(2):
-            self.core.kalman.widen(states.ATTITUDE + i, banked * self.core.block.time / gravity.MEAN_S)
+            self.core.kalman.widen(
+                states.ATTITUDE + i, banked * self.core.block.time / gravity.MEAN_S
+            )
         algebra.turn_world(self.core.attitude, self.turn)
         algebra.to_matrix(self.core.attitude, self.core.matrix)
         self.gravity.turn(self.turn)

@@ -64,7 +64,7 @@ class GravityWatch:
             self.astray_s = 0.0  # Rest is judged without the motion before it.
         self.travel, self.steady_s = travel, steady_s
         if block.accel_time == 0:
-            self.counts["no_accel"] += 1
+            self.counts["no_accel"] += not block.frozen
             return False
         if algebra.norm(block.force) > IMPACT * block.accel_time and self.age > 0:
             self.astray_s = 0.0

@@ -94,7 +94,7 @@ class Backward:
                 self.information[j][k] = total[k]
 
     def _undo_measurement(self) -> None:
-        """With the gain K, set λ to λ + hᵀ (ν/S - Kᵀ λ), and Λ to (I - K h)ᵀ Λ (I - K h) + hᵀ h/S."""
+        """With gain K, set λ to λ + hᵀ (ν/S - Kᵀ λ), and Λ to (I - K h)ᵀ Λ (I - K h) + hᵀ h/S."""
         inverse = 1 / self._take()
         pull = self._take()
         self.at -= states.COUNT

@@ -39,7 +39,9 @@ class Blend:
             for i in range(4):
                 quaternions[k, i] = q[i]
             for i in range(3):
-                bias[k, i] += (1 - share) * self.starts[span, 4 + i] + share * self.ends[span, 4 + i]
+                bias[k, i] += (1 - share) * self.starts[span, 4 + i] + share * self.ends[
+                    span, 4 + i
+                ]
             for i in range(9):
                 covariances[k, i] = self.covariances[span, i]
 

@@ -61,7 +61,9 @@ def _corrections(tape: Tape, settings: Settings, floors: Floors) -> Blend:
         backward.read(page)
     updates = np.asarray(backward.updates)
     after, before = _tilts(updates)
-    covariances = _field(updates, entries.COVARIANCE, 9).reshape(-1, 3, 3) + floors.tilt**2 * np.eye(3)
+    covariances = _field(updates, entries.COVARIANCE, 9).reshape(
+        -1, 3, 3
+    ) + floors.tilt**2 * np.eye(3)
     headings, variances, apart = smooth_heading(updates, before, settings, floors)
     covariances[apart, 2, :] = covariances[apart, :, 2] = 0.0
     covariances[:, 2, 2] = variances + floors.tilt**2

@@ -67,6 +67,9 @@ class Bag(ExitStack):
         for name in usable:
             if name.strip("/") == topic.strip("/"):
                 return name
+        # A name without a leading slash is relative, as in a parameter file.
+        if len(within := [name for name in usable if name.endswith(f"/{topic}")]) == 1:
+            return within[0]
         cause = f"has the type {self.topics[topic]}" if topic in self.topics else "is not there"
         raise RecordingError(f"{self.path}: topic {topic} {cause}. {self.listing(usable)}")
 
@@ -87,7 +90,7 @@ class Bag(ExitStack):
         for done, storage in enumerate(self._storages):
             if topic not in storage.topics:
                 continue
-            is_ros1 = isinstance(storage, ros1.Ros1File)
+            is_ros1 = topic in storage.ros1_topics
             messages = storage.messages(topic)
             while rows := [
                 (log_ns, _unpacked(data) if data[:4] == ZSTD_MAGIC else data[:_KEPT_BYTES], share)
@@ -99,6 +102,13 @@ class Bag(ExitStack):
                 batches = list(decode(payloads, log_ns, layout, is_ros1, progress))
                 self._malformed[topic] += len(rows) - sum(len(b.stamps_ns) for b in batches)
                 yield from batches
+
+    def payloads(self, topic: str) -> Iterator[tuple[bytes, bool]]:
+        """Yield a topic's whole messages, each with whether it is serialised as in ROS 1."""
+        for storage in self._storages:
+            for _, data, _ in storage.messages(topic) if topic in storage.topics else ():
+                whole = decompress(data, "zstd") if data[:4] == ZSTD_MAGIC else data
+                yield whole, topic in storage.ros1_topics
 
     def _list_files(self) -> list[Path]:
         """The files that metadata.yaml names or, where a crash left none, those that are there."""

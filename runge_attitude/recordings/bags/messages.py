@@ -13,6 +13,9 @@ IMU = "sensor_msgs/msg/Imu"
 MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
 QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 VECTOR = "geometry_msgs/msg/Vector3Stamped"
+ODOMETRY = "nav_msgs/msg/Odometry"
+TWIST = "geometry_msgs/msg/TwistStamped"
+TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,19 @@ LAYOUTS = {
     "geometry_msgs/msg/PoseStamped": Layout(1, 7, orientation_at=3),
     "geometry_msgs/msg/PoseWithCovarianceStamped": Layout(1, 7, orientation_at=3),
     "geometry_msgs/msg/TransformStamped": Layout(2, 7, orientation_at=3),
-    "nav_msgs/msg/Odometry": Layout(2, 7, orientation_at=3),
+    ODOMETRY: Layout(2, 7, orientation_at=3),
+}
+# The types that hold a twist, and where it starts. A covariance may follow it.
+TWIST_LAYOUTS = {
+    TWIST: (Layout(1, 6), 0),
+    TWIST_WITH_COVARIANCE: (Layout(1, 42), 0),
+    ODOMETRY: (Layout(2, 85), 43),
 }
 # The doubles of an Imu. Each field is followed by its covariance.
 ORIENTATION, GYRO, ACCEL = slice(0, 4), slice(13, 16), slice(25, 28)
 
 # Byte order and alignment of doubles for each CDR encapsulation, versions 1 and 2.
-_ENCAPSULATIONS = {b"\0\0": (">", 8), b"\0\1": ("<", 8), b"\0\6": (">", 4), b"\0\7": ("<", 4)}
+ENCAPSULATIONS = {b"\0\0": (">", 8), b"\0\1": ("<", 8), b"\0\6": (">", 4), b"\0\7": ("<", 4)}
 # The stamp follows 4 bytes of encapsulation in ROS 2, and 4 of sequence number in ROS 1.
 _STAMP_AT, _STRINGS_AT = 4, 12
 
@@ -88,7 +97,7 @@ def decode(
 def _locate(payload: bytes, layout: Layout, ros1: bool) -> tuple[str, str, int, int] | None:
     """Return byte order, frame_id, the end of the strings and the start of the doubles."""
     try:
-        order, alignment = ("<", 1) if ros1 else _ENCAPSULATIONS[payload[:2]]
+        order, alignment = ("<", 1) if ros1 else ENCAPSULATIONS[payload[:2]]
         end, strings = _STRINGS_AT, []
         for _ in range(layout.strings):
             start = end + -end % min(alignment, 4) + 4

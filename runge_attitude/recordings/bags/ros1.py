@@ -58,6 +58,7 @@ class Ros1File(Storage):
                     self._connections[fields["conn"]] = topic
                     kind = _fields(data)["type"].decode(errors="replace")
                     self.topics[topic] = kind.replace("/", "/msg/")
+                    self.ros1_topics.add(topic)
                 elif fields["op"] == _CHUNK_INFO:
                     held = {data[at : at + 4] for at in range(0, len(data), 8)}
                     self._chunk_connections[_number(fields["chunk_pos"])] = held

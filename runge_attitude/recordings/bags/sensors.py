@@ -10,6 +10,7 @@ from runge_attitude.recordings.bags.bag import Bag
 from runge_attitude.recordings.bags.messages import (
     ACCEL,
     GYRO,
+    HEADER,
     IMU,
     LAYOUTS,
     MAGNETIC_FIELD,
@@ -18,6 +19,8 @@ from runge_attitude.recordings.bags.messages import (
     VECTOR,
     Messages,
 )
+from runge_attitude.recordings.bags.transforms import static_transforms
+from runge_attitude.recordings.bags.velocities import add_velocities
 from runge_attitude.recordings.source import Batch, Selection, Source, prefer_raw, shared_start
 
 _PEEKED_MESSAGES = 256
@@ -35,7 +38,7 @@ def bag_source(bag: Bag, selection: Selection, aiding: str) -> Source:
         mag = _choose_mag(bag, gyro, selection.mag_topic)
     reference = _choose_reference(topics, gyro)
     found = {"gyro": gyro, "accelerometer": accel, "magnetometer": mag}
-    return Source(
+    source = Source(
         bag.files,
         {sensor: topic for sensor, topic in found.items() if topic},
         _batches(bag, gyro, GYRO, with_accel=accel == gyro),
@@ -44,7 +47,15 @@ def bag_source(bag: Bag, selection: Selection, aiding: str) -> Source:
         mag=_batches(bag, mag, slice(0, 3)) if mag else None,
         choices=choices,
         reference=(reference, _batches(bag, reference, ORIENTATION)) if reference else None,
+        transforms=lambda: (static_transforms(bag), _frame_of(bag, gyro)),
     )
+    if aiding != "none":
+        add_velocities(bag, selection, source)
+    return source
+
+
+def _frame_of(bag: Bag, topic: str) -> str:
+    return next((batch.frame_id for batch in bag.read(topic, HEADER, 1)), "")
 
 
 class _ImuTopics:

@@ -36,6 +36,7 @@ class Storage:
 
     Attributes:
         topics: The type of each topic, spelt as in ROS 2.
+        ros1_topics: Those whose messages are serialised as in ROS 1.
         damage: What could not be read, in words. It grows as the file is read.
     """
 
@@ -43,6 +44,7 @@ class Storage:
         self.path = path
         self.size = path.stat().st_size
         self.topics: dict[str, str] = {}
+        self.ros1_topics: set[str] = set()
         self.damage: set[str] = set()
 
     def messages(self, topic: str) -> Iterator[Message]:

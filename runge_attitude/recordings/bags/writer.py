@@ -1,7 +1,7 @@
 """Write a ROS 2 bag through rosbags."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final
@@ -20,7 +20,7 @@ from runge_attitude.recordings.output import VECTOR_TOPICS, Columns, Output
 METADATA_VERSION: Final = 9
 _OWN_TOPICS = (
     {"/attitude", "/angular_velocity", "/imu/angular_acceleration"},
-    {"/truth", "/imu/data_raw", "/imu/mag"},
+    {"/truth", "/imu/data_raw", "/imu/mag", "/odom", "/gnss/vel"},
 )
 
 ImuChunk = tuple[Ints, Floats, Floats, Floats | None, Floats]
@@ -37,19 +37,26 @@ class BagWriter:
     def write(
         self, stamps_ns: Ints, frame_id: str, topics: Mapping[str, tuple[str, Floats]]
     ) -> None:
-        """Write one message for each stamp on each topic, given as its type and (n, k) doubles."""
+        """Write a message for each stamp on each topic, given as its type and (n, k) doubles.
+
+        A twist whose row is NaN is left out.
+        """
         streams = []
         for topic, (kind, values) in topics.items():
             if topic not in self._connections:
                 self._connections[topic] = self._writer.add_connection(
                     topic, kind, typestore=self._typestore
                 )
-            streams.append((self._connections[topic], messages.encode(stamps_ns, frame_id, values)))
+            payloads = messages.encode(stamps_ns, frame_id, values)
+            for row in np.flatnonzero(np.isnan(values[:, 0])) if kind == messages.TWIST else ():
+                payloads[row] = b""
+            streams.append((self._connections[topic], payloads))
         # Players sort by log time, so it must not step back where the stamps do.
         log_ns = np.maximum.accumulate(np.maximum(stamps_ns, self._last_log_ns))
         for row, self._last_log_ns in enumerate(log_ns.tolist()):
             for connection, payloads in streams:
-                self._writer.write(connection, self._last_log_ns, payloads[row])
+                if payloads[row]:
+                    self._writer.write(connection, self._last_log_ns, payloads[row])
 
 
 @contextmanager
@@ -83,15 +90,21 @@ def open_attitudes(path: Path, frame_id: str) -> Iterator[Output]:
 
 
 def write_imu_bag(
-    path: str | os.PathLike[str], chunks: Iterable[ImuChunk], frame_id: str = "imu_link"
+    path: str | os.PathLike[str],
+    chunks: Iterable[ImuChunk],
+    frame_id: str = "imu_link",
+    twists: Callable[[Ints], Mapping[str, Floats]] = lambda stamps_ns: {},
 ) -> None:
-    """Write chunks of (stamps_ns, gyro, accel, mag or None, truth quaternions) as a ROS 2 bag."""
+    """Write chunks of (stamps_ns, gyro, accel, mag or None, truth quaternions) as a ROS 2 bag.
+
+    `twists` gives (n, 6) values by topic for a chunk's stamps, NaN where there is no message.
+    """
     with open_bag(Path(path)) as bag:
         for stamps_ns, gyro, accel, mag, truth in chunks:
             imu = np.zeros((len(stamps_ns), messages.LAYOUTS[messages.IMU].doubles))
             imu[:, 3:5] = 1, -1  # The identity, marked as no orientation (REP 145).
             imu[:, messages.GYRO], imu[:, messages.ACCEL] = gyro, accel
-            topics = {}
+            topics = {name: (messages.TWIST, rows) for name, rows in twists(stamps_ns).items()}
             if mag is not None:
                 topics["/imu/mag"] = messages.MAGNETIC_FIELD, np.pad(mag, ((0, 0), (0, 9)))
             topics["/imu/data_raw"] = messages.IMU, imu

@@ -21,6 +21,7 @@ from runge_attitude.recordings.tables.columns import (
     parse_name,
 )
 from runge_attitude.recordings.tables.table import Rows, Table
+from runge_attitude.recordings.tables.velocities import Velocity, find_velocity
 from runge_attitude.settings import STANDARD_GRAVITY
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log")
@@ -111,7 +112,7 @@ class _Finder:
             settings["gyro_model"] = "increment"
             self._choices.append("Took the gyro's columns for increments. See --gyro-model.")
         tables = dict.fromkeys(sensor.table for sensor in (gyro, *others.values()))
-        return Source(
+        source = Source(
             [table.path for table in self._tables],
             {_TITLES[key]: sensor.origin for key, sensor in {"gyro": gyro, **others}.items()},
             _batches(gyro, self._clock(gyro), inline),
@@ -122,6 +123,21 @@ class _Finder:
             settings=settings,
             reference=self._reference(gyro),
         )
+        if aiding != "none" and self._selection.odom_topic:
+            source.odometry = self._velocity(source, "odometry", self._selection.odom_topic)
+        if aiding != "none" and (wanted := self._selection.gnss_velocity_topic):
+            source.gnss_velocity = self._velocity(source, "GNSS velocity", wanted)
+        return source
+
+    def _velocity(self, source: Source, title: str, wanted: str) -> Iterator[Batch]:
+        found = find_velocity(self._tables, wanted, title == "odometry")
+        found = replace(found, table=Table(found.table.path))
+        source.origins[title] = found.origin
+        source.files.append(found.table.path)
+        damage = source.damage
+        source.damage = lambda: list(dict.fromkeys(damage() + found.table.notes))
+        near = " ".join(parse_name(found.table.names[found.columns[0][0]]).words)
+        return _velocity_batches(found, self._clock_of(found.table, near))
 
     def _choose(self, sensor: str, wanted: str, gyro: _Sensor | None) -> _Sensor | None:
         columns = getattr(self._selection, f"{sensor}_columns")
@@ -205,10 +221,13 @@ class _Finder:
         raise RecordingError(f"{sensor.origin}: increments need a sample rate. Pass --rate-hz")
 
     def _clock(self, sensor: _Sensor) -> Clock:
+        return self._clock_of(sensor.table, sensor.vector.stem)
+
+    def _clock_of(self, table: Table, near: str) -> Clock:
         selection = self._selection
         clock = Clock(
-            sensor.table,
-            sensor.vector.stem,
+            table,
+            near,
             selection.time_column,
             selection.time_unit,
             selection.date_order,
@@ -279,3 +298,12 @@ def _batches(sensor: _Sensor, clock: Clock, inline: Mapping[str, _Sensor]) -> It
         if kept.any():
             accel, mag = (others[key][kept] if key in others else None for key in ("accel", "mag"))
             yield Batch(stamps_ns[kept], stamps_ns[kept], values[kept], rows.progress, accel, mag)
+
+
+def _velocity_batches(velocity: Velocity, clock: Clock) -> Iterator[Batch]:
+    for rows in velocity.table.rows():
+        stamps_ns, values = clock.stamps(rows), velocity.read(rows)
+        filled = ~np.isnan(values[:, : velocity.axes]).all(axis=1)
+        velocity.table.count_skipped(int(np.sum(filled & (stamps_ns == NO_STAMP))))
+        if (kept := filled & (stamps_ns != NO_STAMP)).any():
+            yield Batch(stamps_ns[kept], stamps_ns[kept], values[kept], rows.progress)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import QuaternionStamped
+from geometry_msgs.msg import QuaternionStamped, TwistStamped
 from sensor_msgs.msg import Imu, MagneticField
 
 from runge_attitude.checks.options import assign, option
@@ -18,6 +18,9 @@ from runge_attitude.simulation import Simulation
 # One side of a connection learns of it before the other does.
 SETTLE_S = 1.0
 _SLICE_S = 0.05
+
+# Each is a publisher and its doubles.
+Messages = list[tuple[Any, list[float]]]
 
 
 @dataclass(frozen=True, init=False)
@@ -34,7 +37,7 @@ class PublishingSettings:
 
 
 class SimulatedImu(process.FinishingNode):
-    """Publishes imu/data_raw, imu/mag and truth, and ends after `duration_s`."""
+    """Publishes imu/data_raw, imu/mag, truth, and odom and gnss/vel if asked, for `duration_s`."""
 
     def __init__(self) -> None:
         super().__init__("simulated_imu")
@@ -44,7 +47,15 @@ class SimulatedImu(process.FinishingNode):
         self._truth = topics.publish(self, QuaternionStamped, "truth")
         self._mag = topics.publish(self, MagneticField, "imu/mag")
         self._imu = topics.publish(self, Imu, "imu/data_raw")
-        self._samples: Iterator[tuple[int, list[float], list[float], list[float]]] | None = None
+        self._twists = [
+            (topics.publish(self, TwistStamped, topic), simulate)
+            for topic, rate_hz, simulate in (
+                ("odom", self._simulation.odom_hz, self._simulation.odometry),
+                ("gnss/vel", self._simulation.gnss_hz, self._simulation.gnss_velocity),
+            )
+            if rate_hz
+        ]
+        self._samples: Iterator[tuple[int, Messages]] | None = None
         self._start_s, self._start_ns = 0.0, 0
         self.every(0.001, self._step)
 
@@ -60,14 +71,14 @@ class SimulatedImu(process.FinishingNode):
         frame_id = self._own.frame_id.encode()
         count = max(int(self._simulation.rate_hz * _SLICE_S), 1)
         self.done = True
-        for since_ns, imu, mag, truth in itertools.islice(self._samples, count):
+        for since_ns, messages in itertools.islice(self._samples, count):
             self.done = False
             time.sleep(max(self._start_s + since_ns / 1e9 - time.monotonic(), 0))
             stamp_ns = self._start_ns + since_ns
-            for publisher, values in ((self._mag, mag), (self._imu, imu), (self._truth, truth)):
+            for publisher, values in messages:
                 publisher.publish(cdr.encode(stamp_ns, frame_id, values))
 
-    def _simulate(self) -> Iterator[tuple[int, list[float], list[float], list[float]]]:
+    def _simulate(self) -> Iterator[tuple[int, Messages]]:
         simulation = self._simulation
         for chunk in simulation.chunks(size=200):
             imu, mag = np.zeros((len(chunk.gyro), cdr.IMU_DOUBLES)), np.zeros((len(chunk.gyro), 12))
@@ -79,8 +90,14 @@ class SimulatedImu(process.FinishingNode):
             ):
                 imu[:, at : at + 3] = values
                 imu[:, at + 3 : at + 12 : 4] = noise**2 * simulation.rate_hz
-            columns = (chunk.stamps_ns, imu, mag, chunk.truth)
-            yield from zip(*(column.tolist() for column in columns), strict=True)
+            due: list[Messages] = [[] for _ in chunk.stamps_ns]
+            for publisher, simulate in self._twists:
+                for row, twist in zip(*simulate(chunk.stamps_ns), strict=True):
+                    due[row].append((publisher, [*twist, 0.0, 0.0, 0.0][:6]))
+            for publisher, rows in ((self._mag, mag), (self._imu, imu), (self._truth, chunk.truth)):
+                for messages, doubles in zip(due, rows.tolist(), strict=True):
+                    messages.append((publisher, doubles))
+            yield from zip(chunk.stamps_ns.tolist(), due, strict=True)
 
 
 def main(args: Sequence[str] | None = None) -> int:

@@ -10,7 +10,7 @@ from runge_attitude.ros.settings import NodeSettings
 
 
 class TransformOutput:
-    """The transform between `fixed_frame` and the IMU's frame."""
+    """The transform between `fixed_frame` and the frame that the attitude is of."""
 
     def __init__(self, node: Node, own: NodeSettings) -> None:
         try:

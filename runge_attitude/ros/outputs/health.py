@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from rclpy.qos import QoSCompatibility, qos_check_compatible
+from rclpy.subscription import Subscription
 
-from runge_attitude.estimator import Status
+from runge_attitude.estimator import Estimator
 from runge_attitude.faults import FAULTS, Fault
-from runge_attitude.ros.synced import SYNC_FAULTS
+from runge_attitude.pipeline.build import UNCOMPILED, is_compiled
+from runge_attitude.ros.outputs.synced import SYNC_FAULTS
+from runge_attitude.ros.settings import NodeSettings
 
 # A fault stays in the message for this long, so that a single event is seen.
 LINGER_S = 5.0
@@ -44,14 +48,17 @@ class Health:
 
     def report(
         self,
-        status: Status,
+        estimator: Estimator,
+        own: NodeSettings,
         received: int,
         counts: Mapping[str, int],
         findings: list[Finding],
         frame_id: str,
     ) -> None:
         """Publish the status, with `findings` and the faults among `counts` that rose lately."""
-        now_s = time.monotonic()
+        now_s, status = time.monotonic(), estimator.status
+        if not is_compiled():
+            findings = [*findings, Finding(DiagnosticStatus.WARN, UNCOMPILED)]
         findings = sorted([*findings, *self._recent(counts, now_s)], key=lambda f: -f.level[0])
         self._log(findings, now_s)
         values = {
@@ -62,6 +69,8 @@ class Health:
             "pending": status.pending,
             "iterations": status.iterations,
             "residual": f"{status.residual:.2g}",
+            "heading_source": estimator.heading_source,
+            **dict(_aids(estimator, own)),
             **dict.fromkeys(FAULTS, 0),
             **counts,
         }
@@ -103,9 +112,20 @@ class Health:
                     logger.info(message)
 
 
-def why_silent(node: Node, topic: str, subscribed: int) -> str:
-    """Explain why nothing arrives on an Imu topic that has so many matched publishers."""
-    types = {each.topic_type for each in node.get_publishers_info_by_topic(topic)}
+def _aids(estimator: Estimator, own: NodeSettings) -> Iterator[tuple[str, object]]:
+    for name, topic in (("odometry", own.odom_topic), ("gnss_velocity", own.gnss_velocity_topic)):
+        if topic:
+            yield f"{name}_state", "absent"
+    for name, aid in estimator.aids.items():
+        yield f"{name}_state", aid.state
+        yield f"{name}_test_ratio", f"{aid.ratio:.3g}"
+
+
+def why_silent(node: Node, subscription: Subscription) -> str:
+    """Explain why nothing arrives on an Imu topic."""
+    topic, wanted = subscription.topic_name, subscription.qos_profile
+    publishers = node.get_publishers_info_by_topic(topic)
+    types = {each.topic_type for each in publishers}
     if not types:
         others = [
             name
@@ -118,6 +138,10 @@ def why_silent(node: Node, topic: str, subscribed: int) -> str:
         return f"no data: nothing publishes {topic}{hint}"
     if "sensor_msgs/msg/Imu" not in types:
         return f"no data: {topic} is a {min(types)}, not an Imu"
-    if not subscribed:
-        return f"no data: the QoS of the publisher of {topic} does not match; see qos_overrides"
+    fits = [qos_check_compatible(each.qos_profile, wanted)[0] for each in publishers]
+    if all(fit == QoSCompatibility.ERROR for fit in fits):
+        return (
+            f"no data: the QoS of the publisher of {topic} does not match; "
+            "see input_reliability and qos_overrides"
+        )
     return f"no data: the publisher of {topic} is silent"

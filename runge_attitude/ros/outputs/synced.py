@@ -1,12 +1,11 @@
 """Publish the attitude at the stamps of another topic."""
 
-import importlib
 from dataclasses import asdict
 from typing import Any
 
 from geometry_msgs.msg import QuaternionStamped
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from runge_attitude.attitudes import Attitudes
@@ -77,10 +76,7 @@ class SyncedOutput:
         self._synchronizer.reset()
 
     def _subscribe(self, type_name: str, reliable: bool) -> str:
-        try:
-            module, _, name = type_name.replace("/", ".").rpartition(".")
-            kind = getattr(importlib.import_module(module), name)
-        except (ImportError, AttributeError, ValueError):
+        if not (kind := topics.message_class(type_name)):
             return f"the sync_topic is a {type_name}, which is not installed here"
         first = next(iter(kind.get_fields_and_field_types().values()), "")
         if "std_msgs/Header" not in (first, type_name.replace("/msg/", "/")):
@@ -90,9 +86,8 @@ class SyncedOutput:
             if (old.msg_type, old.qos_profile.reliability) == (kind, reliability):
                 return ""
             self._node.destroy_subscription(old)
-        qos = QoSProfile(depth=_DEPTH, reliability=reliability)
-        self._subscription = self._node.create_subscription(
-            kind, self._topic, self._on_message, qos, raw=True
+        self._subscription = topics.subscribe(
+            self._node, kind, self._topic, self._on_message, reliability.name, _DEPTH
         )
         return ""
 

@@ -1,0 +1,1 @@
+"""Find a sensor's calibration from whatever motion a recording holds."""

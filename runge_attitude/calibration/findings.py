@@ -1,0 +1,56 @@
+"""What a calibration found, and what it could not."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from runge_attitude.checks.arrays import Floats
+
+
+class Value(NamedTuple):
+    """A setting, with the largest standard deviation of its parts and a word on the fit."""
+
+    value: ArrayLike
+    sigma: float
+    unit: str
+    fit: str
+
+    @property
+    def text(self) -> str:
+        """The value as ROS reads it: each number has a point, so that none is a whole number."""
+        numbers = [f"{x + 0.0:#.6g}" for x in np.ravel(self.value)]
+        numbers = [number + "0" * number.endswith(".") for number in numbers]
+        return f"[{', '.join(numbers)}]" if np.ndim(self.value) else numbers[0]
+
+    @property
+    def doubt(self) -> str:
+        return f"± {self.sigma:.2g} {self.unit}".rstrip()
+
+
+@dataclass
+class Findings:
+    """All in words but `values` and what the report draws.
+
+    Attributes:
+        missing: for settings that were not found, the motion that would give them.
+        faults: what is wrong with the sensor, with the remedy.
+        allan: averaging times, and (k, 3) Allan deviations of the gyro.
+        fields: (k, 3) magnetic fields as read, and as calibrated.
+    """
+
+    values: dict[str, Value] = field(default_factory=dict)
+    missing: dict[str, str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    allan: tuple[Floats, Floats] | None = None
+    fields: tuple[Floats, Floats] | None = None
+
+    def lines(self) -> list[str]:
+        """Return the summary that `calibrate` prints."""
+        rows = [("warning", fault) for fault in self.faults]
+        rows += [(name, f"{v.text} {v.doubt}; {v.fit}") for name, v in self.values.items()]
+        rows += [("not found", f"{names}: {why}") for names, why in self.missing.items()]
+        rows += [("note", note) for note in dict.fromkeys(self.notes)]
+        return [f"{label:16}{text}" for label, text in rows]

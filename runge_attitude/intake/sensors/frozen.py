@@ -1,0 +1,86 @@
+"""Notice a sensor that has hung, while its driver repeats the last values under new stamps.
+
+A noiseless simulator and a coarse sensor repeat their values too. So it counts only for a sensor
+that showed fine noise until that moment.
+"""
+
+from runge_attitude.faults import Counts
+from runge_attitude.intake.samples import Sample
+from runge_attitude.maths import algebra
+
+BOTH_S = 0.2  # for which gyro and accelerometer must stand still together
+ALONE_S = 1.0  # for one of them
+LEAST_REPEATS = 10
+OUTLASTS = 4.0  # times the longest hold so far: a driver may send each reading several times
+SHARE = 1 / 32.0  # of each new value in the means that describe the noise
+JAGGED = 0.15  # of the values, at which the curve bends the other way: white noise has 0.73
+TIED = 0.25  # of the values, in which one axis repeats alone: fine noise has fewer
+# The steps of a 16-bit sensor at its widest range are half of these.
+GYRO_STEP = 0.0022  # rad/s
+ACCEL_STEP = 0.0099  # m/s²
+ROUNDING = 0.005  # of that step: a simulator's rounding stays below it
+
+
+class Repeats:
+    """Follows one sensor. Its noise is judged by the x axis."""
+
+    def __init__(self, step: float) -> None:
+        self.fine = step
+        self.last = [0.0] * 3
+        self.step = self.bend = self.jagged = self.tied = 0.0
+        self.least_step = 1e300
+        self.count = self.longest = 0
+
+    def add(self, value: algebra.Vector, scale: float) -> None:
+        """Take a reading, which `scale` turns to the unit of the step."""
+        if value[0] == self.last[0] and value[1] == self.last[1] and value[2] == self.last[2]:
+            self.count += 1
+            return
+        if self.count and not self.is_stuck():
+            self.longest = max(self.longest, self.count)
+        self.count = 0
+        step = (value[0] - self.last[0]) * scale
+        bend = step - self.step
+        jagged = bend * self.bend < -ROUNDING * ROUNDING * self.fine * self.fine
+        self.jagged += SHARE * (jagged - self.jagged)
+        self.tied += SHARE * ((step == 0) - self.tied)
+        self.least_step = min(self.least_step, abs(step) if step else 1e300)
+        self.step, self.bend = step, bend
+        algebra.copy(value, self.last, 3)
+
+    def is_stuck(self) -> bool:
+        """Return whether noise should have changed the value by now. Zero may be a dead band."""
+        return (
+            self.count >= max(LEAST_REPEATS, OUTLASTS * self.longest)
+            and self.jagged > JAGGED
+            and self.tied < TIED
+            and self.least_step < self.fine
+            and algebra.norm(self.last) > 0
+        )
+
+
+class FrozenWatch:
+    """Takes the values of a frozen sensor out of each sample."""
+
+    def __init__(self, counts: Counts, increments: bool) -> None:
+        self.counts = counts
+        self.increments = increments
+        self.gyro, self.accel = Repeats(GYRO_STEP), Repeats(ACCEL_STEP)
+
+    def check(self, sample: Sample, period_s: float) -> None:
+        """Judge an accepted sample. `period_s` is the best guess so far, or 0."""
+        sample.frozen = False
+        if sample.has_gyro:
+            self.gyro.add(sample.gyro, 1 / period_s if self.increments and period_s > 0 else 1.0)
+        if sample.has_accel:
+            self.accel.add(sample.accel, 1.0)
+        if max(self.gyro.count, self.accel.count) * period_s < BOTH_S:
+            return
+        gyro, accel = self.gyro.is_stuck(), self.accel.is_stuck()
+        both = (gyro or accel) and min(self.gyro.count, self.accel.count) * period_s >= BOTH_S
+        if both or (gyro and self.gyro.count * period_s >= ALONE_S and not sample.saturated):
+            sample.frozen, sample.has_gyro, sample.saturated = True, False, False
+        if both or (accel and self.accel.count * period_s >= ALONE_S):
+            sample.frozen, sample.has_accel = True, False
+        if sample.frozen:
+            self.counts["frozen_imu"] += 1

@@ -1,0 +1,13 @@
+"""Whether the per-sample loops were compiled."""
+
+from runge_attitude.pipeline import pipeline
+
+UNCOMPILED = (
+    "runge_attitude is not compiled and runs some hundred times slower. "
+    "Install Cython and a C compiler, then build it again"
+)
+
+
+def is_compiled() -> bool:
+    """Return whether they were."""
+    return not str(pipeline.__file__).endswith(".py")

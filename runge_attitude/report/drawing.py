@@ -1,0 +1,58 @@
+"""The look of all figures, and their SVG."""
+
+import io
+import re
+from collections.abc import Sequence
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072b2", "#d55e00", "#009e73")
+
+
+def blank_figure(
+    rows: int, inches_each: float, ratios: Sequence[float] | None = None, columns: int = 1
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure and its panels, which share their x axis down each column."""
+    height = rows * inches_each + 0.85
+    figure = Figure(figsize=(9.6, height))
+    # Fixed margins line up the time axes of all figures.
+    margins = {"left": 0.135, "right": 0.985, "top": 1 - 0.32 / height, "bottom": 0.53 / height}
+    grid = figure.add_gridspec(
+        rows, columns, hspace=0.28, wspace=0.3, height_ratios=ratios, **margins
+    )
+    panels = list(grid.subplots(sharex="col", squeeze=False).flat)
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="0.9", linewidth=0.6)
+        axes.set_axisbelow(True)
+        axes.ticklabel_format(axis="y", useOffset=False)
+    return figure, panels
+
+
+def legend(axes: Axes) -> None:
+    """Put a legend in one row above a panel."""
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=5,
+        frameon=False,
+        borderpad=0,
+        borderaxespad=0.1,
+    )
+
+
+def to_svg(figure: Figure, name: str) -> str:
+    """Return an element for a page, with ids that no other figure has."""
+    text = io.StringIO()
+    figure.align_ylabels()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
+        figure.savefig(
+            text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    svg = "<svg" + text.getvalue().partition("<svg")[2]
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)
+    # A tenth of a point is finer than a pixel, and halves the page.
+    return re.sub(r' d="[^"]*"', lambda d: re.sub(r"(\.\d)\d+| (?=\n)", r"\1", d[0]), svg)
