@@ -1,4 +1,4 @@
-# Everything is installed into .venv and .venv-jazzy, here in the checkout.
+# Everything is installed into .venv, .venv-jazzy and .venv-humble, here in the checkout.
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
@@ -19,7 +19,10 @@ NO_ROS := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u RMW_IMPLE
 PYTEST := env OPENBLAS_NUM_THREADS=1 $(LIMIT) 1500
 PARALLEL := -m pytest -q --dist worksteal --maxprocesses 8 -n $$((2 * $$(nproc)))
 
-.PHONY: demo test quick lint benchmark compile browser clean
+# Humble's Python, where there is one. The library's tests also run on its NumPy, SciPy and Cython.
+PYTHON_310 ?= $(firstword $(wildcard /usr/bin/python3.10 $(HOME)/.pyenv/versions/3.10.*/bin/python))
+
+.PHONY: demo test humble fuzz quick lint benchmark compile browser clean
 
 demo: compile
 	$(LIMIT) 120 $(BIN)/python -m runge_attitude.ros.demo
@@ -27,6 +30,19 @@ demo: compile
 test: lint browser .venv-jazzy/ready
 	$(PYTEST) $(BIN)/python $(PARALLEL)
 	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -m "not once"
+	$(if $(PYTHON_310),$(MAKE) humble,@echo "There is no Python 3.10, so Humble's versions are not tested.")
+
+# Installed and not editable, so that its compiled modules stay apart from the others'.
+humble: .venv-humble/ready
+	$(NO_ROS) .venv-humble/bin/python setup.py --quiet build_ext --parallel $(shell nproc)
+	$(NO_ROS) .venv-humble/bin/python $(PIP) --no-build-isolation --no-deps --force-reinstall .
+	$(NO_ROS) $(PYTEST) .venv-humble/bin/pytest -q -n auto --ignore test/ros -m "not (ros or slow or once)"
+
+FUZZ_S ?= 60
+fuzz: compile .venv/checks
+	$(BIN)/python $(PIP) atheris
+	for kind in mcap ros1 sqlite cdr table parameters; do \
+		$(LIMIT) $$(($(FUZZ_S) + 120)) $(BIN)/python test/fuzz.py $$kind -max_total_time=$(FUZZ_S) || exit; done
 
 quick: compile .venv/checks
 	$(PYTEST) $(BIN)/python $(PARALLEL) -n auto -m "not (ros or slow or once)"
@@ -73,6 +89,12 @@ browser:
 		-r requirements/jazzy.txt -r requirements/tests.txt
 	touch $@
 
+.venv-humble/ready: setup.py requirements/humble.txt requirements/tests.txt
+	$(NO_ROS) $(PYTHON_310) -m venv .venv-humble
+	$(NO_ROS) .venv-humble/bin/python $(PIP) "setuptools>=70.1" \
+		-r requirements/humble.txt -r requirements/tests.txt
+	touch $@
+
 clean:
-	rm -rf .venv .venv-jazzy build out *.egg-info
+	rm -rf .venv .venv-jazzy .venv-humble build out *.egg-info
 	find runge_attitude -name '*.so' -delete

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -22,6 +23,12 @@ FLAGS = [
 ]
 # The .pxd of each of these holds all that compiled code needs, and its .py the same for Python.
 HEADERS_ALONE = ("algebra", "states", "entries")
+
+
+def write_if_changed(path: Path, text: str) -> None:
+    if not path.exists() or path.read_text() != text:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
 
 
 def write_inline_header(source: Path) -> None:
@@ -48,9 +55,7 @@ def write_inline_header(source: Path) -> None:
             if isinstance(statement, ast.Assign) and " = [" in text:
                 lines.append(f"    cdef double[4] {text.split()[0]}")
             lines += [f"    {line}" for line in text.splitlines()]
-    header, text = source.with_suffix(".pxd"), "\n".join(lines) + "\n"
-    if not header.exists() or header.read_text() != text:
-        header.write_text(text)
+    write_if_changed(source.with_suffix(".pxd"), "\n".join(lines) + "\n")
 
 
 def headers(header: Path, found: set[Path]) -> set[Path]:
@@ -64,34 +69,54 @@ def headers(header: Path, found: set[Path]) -> set[Path]:
     return found
 
 
-def drop_if_stale(source: Path) -> None:
+def drop_if_stale(source: Path, made: Path) -> None:
     """Cython overlooks `from package cimport module`, and would keep C of an older layout."""
-    made = BUILD / source.with_suffix(".c")
     changes = (header.stat().st_mtime for header in headers(source.with_suffix(".pxd"), set()))
     if made.exists() and made.stat().st_mtime < max(changes):
         made.unlink()
 
 
+def in_old_dialect(path: Path) -> str:
+    """Cython 0.29, as on Humble, has no `noexcept`. That is its default: raising is declared."""
+    text = path.read_text()
+    if path.suffix == ".pxd":
+        raising = r"^( *cp?def (?:void|double|bint) \w+\([^()]*\))$"
+        text = re.sub(raising, r"\1 except *", text, flags=re.M).replace(" noexcept", "")
+    return text
+
+
+def copy_in_old_dialect(root: Path) -> None:
+    for path in Path(NAME).rglob("*"):
+        is_needed = path.name == "__init__.py" or path.with_suffix(".pxd").exists()
+        if is_needed and path.suffix in (".py", ".pxd"):
+            write_if_changed(root / path, in_old_dialect(path))
+
+
 def extensions() -> list[Extension]:
-    """Without Cython 3 there are none: the same sources then run as Python, with a warning."""
+    """Without Cython there are none: the same sources then run as Python, with a warning."""
     try:
         from Cython import __version__ as cython_version
         from Cython.Build import cythonize
     except ImportError:
-        return []
-    if cython_version.startswith("0."):
+        print(f"{NAME}: Cython is not installed, so nothing is compiled", file=sys.stderr)
         return []
     write_inline_header(Path(NAME, "maths", "algebra.py"))
     sources = [path.with_suffix(".py") for path in sorted(Path(NAME).rglob("*.pxd"))]
+    root = Path()
+    if cython_version.startswith("0."):
+        copy_in_old_dialect(root := Path("build/old_dialect"))
     for source in sources:
-        drop_if_stale(source)
+        drop_if_stale(source, BUILD / root / source.with_suffix(".c"))
     return cythonize(
         [
-            Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
+            Extension(
+                ".".join(path.with_suffix("").parts), [str(root / path)], extra_compile_args=FLAGS
+            )
             for path in sources
             if path.exists() and path.stem not in HEADERS_ALONE
         ],
         build_dir=str(BUILD),
+        include_path=[str(root)],
         quiet=True,
         compiler_directives={
             "language_level": 3,
@@ -123,13 +148,21 @@ setup(
         (f"share/{NAME}/config", sorted(map(str, Path("config").glob("*.yaml")))),
     ],
     install_requires=[
-        "numpy>=1.26",
-        "scipy>=1.11",
-        "rosbags>=0.11",
-        "matplotlib>=3.6",
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "matplotlib>=3.5",
         "PyYAML>=5.4",
+        "pyulog>=1.0",
+        "rosbags>=0.11.7",
+        "lz4",
+        "backports.zstd; python_version < '3.14'",
     ],
-    extras_require={"dask": ["dask[distributed]"], "test": ["pytest", "hypothesis", "PyYAML"]},
+    extras_require={
+        "ardupilot": ["pymavlink>=2.4.42"],
+        "xlsx": ["openpyxl>=3.1"],
+        "dask": ["dask[distributed]"],
+        "test": ["pytest", "hypothesis"],
+    },
     entry_points={
         "console_scripts": [
             f"runge-attitude = {NAME}.cli.main:main",

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from reporting import header, row
 
-from runge_attitude.recordings.tables import digits
+from runge_attitude.recordings.tables.text import digits
 from runge_attitude.simulation import Simulation
 
 OURS = ("-m", "runge_attitude")

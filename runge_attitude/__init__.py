@@ -5,12 +5,16 @@ and a resting accelerometer reads +9.81 up. Stamps are int64 nanoseconds. Row k 
 attitude at sample k, and row 0 is the initial attitude.
 """
 
-from runge_attitude.attitudes import Attitudes
-from runge_attitude.errors import AttitudeError
-from runge_attitude.estimator import Estimator, estimate, integrate
-from runge_attitude.interpolation import interpolate_attitude
-from runge_attitude.observers import Differentiator, differentiate
-from runge_attitude.settings import Settings
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from runge_attitude.attitudes import Attitudes
+    from runge_attitude.errors import AttitudeError
+    from runge_attitude.estimator import Estimator, estimate, integrate
+    from runge_attitude.interpolation import interpolate_attitude
+    from runge_attitude.observers import Differentiator, differentiate
+    from runge_attitude.settings import Settings
 
 __all__ = [
     "AttitudeError",
@@ -23,3 +27,19 @@ __all__ = [
     "integrate",
     "interpolate_attitude",
 ]
+_MODULES = ("attitudes", "errors", "settings", "estimator", "interpolation", "observers")
+
+
+def __getattr__(name: str) -> Any:
+    """Load each name at its first use. The command is then ready for Ctrl-C before NumPy loads."""
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    for module in _MODULES if name in __all__ else ():
+        if (found := getattr(import_module(f"{__name__}.{module}"), name, None)) is not None:
+            globals()[name] = found
+            return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -5,7 +5,7 @@ import numpy as np
 import runge_attitude as ra
 from runge_attitude.interpolation.kinematics import exponential
 from runge_attitude.maths import quaternion
-from runge_attitude.simulation import Motion, Vehicle, simulate
+from runge_attitude.simulation import Motion, Simulation, Vehicle, simulate
 from runge_attitude.validation.metrics import attitude_errors
 
 RATE_HZ = 200
@@ -28,6 +28,9 @@ class Mounted(Motion):
 
     def acceleration(self, t):
         return quaternion.rotate(self.world, self.motion.acceleration(t))
+
+    def velocity(self, t):
+        return quaternion.rotate(self.world, self.motion.velocity(t))
 
 
 class Swaying(Motion):
@@ -59,9 +62,13 @@ def during(start_s, stop_s=None):
     return slice(round(start_s * RATE_HZ), stop_s and round(stop_s * RATE_HZ))
 
 
-def track(run, smooth=False, **settings):
+def track(run, smooth=False, odometry=None, gnss_velocity=None, **settings):
     """Return the attitudes, their errors in degrees, and the faults."""
     estimator = ra.Estimator(ra.Settings(**settings), smooth)
+    if odometry:
+        estimator.push_odometry(*odometry)
+    if gnss_velocity:
+        estimator.push_gnss_velocity(*gnss_velocity)
     attitudes = ra.Attitudes.concatenate([estimator.push(*run[:4]), estimator.flush()])
     errors = attitude_errors(attitudes.quaternions, run.truth)
     return attitudes, np.degrees(errors.inclination), np.degrees(errors.heading), estimator.faults
@@ -69,3 +76,40 @@ def track(run, smooth=False, **settings):
 
 def tilt_variance(attitudes):
     return attitudes.covariances[:, 0, 0] + attitudes.covariances[:, 1, 1]
+
+
+def wandering(start_s, stop_s, speed=1.0):
+    """A wheeled robot that drives bends between two times, and is parked before and after."""
+    bends = [
+        (at + offset, 2, (-1) ** (k + offset // 4) * 0.3)
+        for k, at in enumerate(np.arange(start_s + 4, stop_s - 10, 9))
+        for offset in (0, 4)
+    ]
+    surges = [
+        (at, 3, (-1) ** k * 0.3 * speed) for k, at in enumerate(np.arange(8) * 7 + start_s + 9)
+    ]
+    return Vehicle(((start_s, 2, speed), *surges, (stop_s - 2, 2, -speed)), tuple(bends))
+
+
+def driven(motion, duration_s, seed=0, **settings):
+    """Record a consumer IMU at 100 Hz that shakes while the vehicle moves."""
+    sensor = {"rate_hz": 100, "gyro_bias": (0.005, -0.004, 0.004), "seed": seed, **settings}
+    run = record(motion, duration_s, **sensor)
+    moving = np.abs(motion.velocity(run.stamps_ns / 1e9)).max(axis=1, keepdims=True) > 1e-6
+    shake = np.random.default_rng(seed).standard_normal((2, *run.gyro.shape)) * moving
+    return run._replace(gyro=run.gyro + 0.004 * shake[0], accel=run.accel + 0.3 * shake[1])
+
+
+def readings(kind, motion, run, rate_hz, seed=0):
+    """Return the stamps and values of `odometry` or `gnss_velocity` for a run at 100 Hz."""
+    simulation = Simulation(rate_hz=100, odom_hz=rate_hz, gnss_hz=rate_hz, seed=seed)
+    rows, values = getattr(simulation, kind)(run.stamps_ns, motion)
+    return run.stamps_ns[rows], values
+
+
+def seconds(run):
+    return run.stamps_ns / 1e9
+
+
+def unwrapped(heading_deg):
+    return np.degrees(np.unwrap(np.radians(heading_deg)))

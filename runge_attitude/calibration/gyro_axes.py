@@ -22,9 +22,8 @@ _PLAUSIBLE = (0.01, 9.0)  # from degrees for radians, to ranges that differ by 8
 
 def gyro_mixing(takes: Sequence[Take], bias: Floats, findings: Findings) -> Floats:
     """Return the matrix that turns the gyro's values into the rate that gravity shows."""
-    gram, shared, total = (
-        sum(parts) for parts in zip(*(_sums(t, bias) for t in takes), strict=True)
-    )
+    sums = np.sum([_sums(take, bias) for take in takes], axis=0)
+    gram, shared, total = sums[:9, :9], sums[:9, 9], sums[9, 9]
 
     def left(matrix: Floats) -> float:
         flat = matrix.ravel()
@@ -75,8 +74,8 @@ def _rounded(scales: Floats) -> Floats:
     return np.sign(scales) * np.where(np.abs(sizes - 1) < _SCALED, 1.0, sizes)
 
 
-def _sums(take: Take, bias: Floats) -> tuple[Floats, Floats, float]:
-    """Return the normal equations of f' = f × M ω for the 9 entries of M, both sides averaged."""
+def _sums(take: Take, bias: Floats) -> Floats:
+    """Return the sums of products of f' = f × M ω: 9 terms for M, then f', all averaged alike."""
     force, rate = take.accel.mean(axis=1) / STANDARD_GRAVITY, take.gyro.mean(axis=1) - bias
     change = np.diff(force, axis=0) / take.block_s
     force, rate = (0.5 * (x[1:] + x[:-1]) for x in (force, rate))
@@ -84,5 +83,4 @@ def _sums(take: Take, bias: Floats) -> tuple[Floats, Floats, float]:
     both = np.nan_to_num(np.concatenate([terms.reshape(-1, 9, 3), change[:, None]], axis=1))
     share = take.block_s / (take.block_s + _SMOOTH_S)
     both = lfilter([share], [1, share - 1], both, axis=0)
-    sums = np.einsum("kia,kja->ij", both, both) * take.block_s
-    return sums[:9, :9], sums[:9, 9], float(sums[9, 9])
+    return np.einsum("kia,kja->ij", both, both) * take.block_s

@@ -153,5 +153,5 @@ def _centre(windows: Windows, matrix: Floats, axes: int = 3) -> tuple[Floats, fl
     moved = np.diff(windows.vectors(matrix, np.zeros(3)), axis=1)[:, 0] * windows.weights[:, None]
     design = np.diff(windows.rotations, axis=1)[:, 0] @ matrix * windows.weights[:, None, None]
     design = design.reshape(-1, 3) * (np.arange(3) < axes)
-    offset = np.linalg.lstsq(design, moved.ravel(), rcond=1e-3)[0]
+    offset = np.linalg.lstsq(design, moved.ravel(), rcond=1e-3)[0].astype(float)
     return offset, float(np.linalg.norm(moved.ravel() - design @ offset))

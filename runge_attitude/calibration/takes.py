@@ -75,7 +75,7 @@ def read_takes(
         accel = _at_stamps(source.accel or inline["accel"], stamps_ns)
         mag = _at_stamps(source.mag or inline["mag"], stamps_ns)
         notes = source.choices + source.damage()
-    accel *= settings.accel_scale * (-1 if selection.flip_accel else 1)
+    accel *= settings.accel_scale
     sizes = np.linalg.norm(accel[np.isfinite(accel[:, 0])], axis=1)
     if "accel_unit" not in given and len(sizes) and 0.6 < np.median(sizes) < 1.6:
         accel *= STANDARD_GRAVITY

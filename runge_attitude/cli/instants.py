@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -45,6 +45,11 @@ class Grid:
     """Even instants. Each is rounded to a nanosecond on its own, so that none drifts."""
 
     period_ns: Fraction
+    notes: Sequence[str] = ()
+
+    def count_in(self, duration_s: float) -> float:
+        """Return how many lie within so long a series."""
+        return duration_s * 1e9 / self.period_ns
 
     def between(self, first_ns: int, last_ns: int, origin_ns: int) -> Iterator[Ints]:
         """Yield in pieces the stamps from `first_ns` to `last_ns` of a grid through `origin_ns`."""
@@ -65,6 +70,11 @@ class Listed:
     """Given instants, sorted. A stamp that was given twice is answered twice."""
 
     stamps_ns: Ints
+    notes: Sequence[str] = ()
+
+    def count_in(self, duration_s: float) -> float:
+        """Return how many at most lie within any series."""
+        return len(self.stamps_ns)
 
     def between(self, first_ns: int, last_ns: int, origin_ns: int) -> Iterator[Ints]:
         """Yield in pieces the stamps from `first_ns` to `last_ns`, both included."""
@@ -92,10 +102,10 @@ def from_arguments(args: argparse.Namespace, recording: Path) -> Instants | None
     if args.at is None and recording.exists() and not is_bag(recording):
         raise RecordingError(f"--at-topic needs a bag, which {recording} is not. Give one to --at")
     source = args.at or recording
-    stamps_ns = np.sort(read_stamps(source, args.at_topic))
+    stamps_ns, notes = read_stamps(source, args.at_topic)
     if not len(stamps_ns):
         raise RecordingError(f"{source} has no stamps")
-    return Listed(stamps_ns)
+    return Listed(np.sort(stamps_ns), notes)
 
 
 def rate_columns(rates: Floats) -> dict[str, Floats]:

@@ -9,12 +9,14 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Ints
 from runge_attitude.cli import instants
+from runge_attitude.cli.progress import printable
 from runge_attitude.errors import AttitudeError, RecordingError
 from runge_attitude.interpolation import METHODS
 from runge_attitude.interpolation.track import Track
+from runge_attitude.recordings import limits
 from runge_attitude.recordings.atomic import refuse_overwriting
 from runge_attitude.recordings.reading import read_series
-from runge_attitude.recordings.source import AttitudeSeries
+from runge_attitude.recordings.source import AttitudeSeries, Selection
 from runge_attitude.recordings.writing import (
     FORMATS,
     format_of,
@@ -46,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_gap_argument(parser: argparse.ArgumentParser, series: str) -> None:
-    """Add `--max-gap-s`, for `read_track`."""
+    """Add `--max-gap-s`, for `make_track`."""
     parser.add_argument(
         "--max-gap-s",
         type=float,
@@ -55,13 +57,22 @@ def add_gap_argument(parser: argparse.ArgumentParser, series: str) -> None:
     )
 
 
-def read_track(
-    path: Path, topic: str | None, max_gap_s: float | None, method: str = "auto"
-) -> tuple[AttitudeSeries, Track]:
-    """Read a series and prepare it for interpolation, saying which rows could not be used."""
+def read_reporting(
+    path: Path, topic: str | None, selection: Selection | None = None
+) -> AttitudeSeries:
+    """Read a series, and say what could not be read."""
+    series = read_series(path, topic, selection)
+    for note in series.notes:
+        print(printable(note), file=sys.stderr)
+    return series
+
+
+def make_track(
+    path: Path, series: AttitudeSeries, max_gap_s: float | None, method: str = "auto"
+) -> Track:
+    """Prepare a series for interpolation, saying which rows could not be used."""
     if max_gap_s is not None and not max_gap_s > 0:
         raise AttitudeError(f"--max-gap-s must be above 0 s, not {max_gap_s:g}")
-    series = read_series(path, topic)
     try:
         track = Track(series.stamps_ns, series.quaternions, series.runs, max_gap_s, method)
     except AttitudeError as error:
@@ -72,7 +83,7 @@ def read_track(
     ):
         if count:
             print(f"{path}: left out rows {fault}: {count}", file=sys.stderr)
-    return series, track
+    return track
 
 
 def run(args: argparse.Namespace) -> int:
@@ -87,8 +98,10 @@ def run(args: argparse.Namespace) -> int:
         require_named_columns(format, "--euler")
     refuse_overwriting(args.output, [args.input, *filter(None, [args.at])])
     wanted = instants.from_arguments(args, args.input)
-    series, track = read_track(args.input, args.topic, args.max_gap_s, args.method)
+    series = read_reporting(args.input, args.topic)
+    track = make_track(args.input, series, args.max_gap_s, args.method)
     wanted = wanted or instants.Listed(np.unique(series.stamps_ns))
+    limits.check_rows(wanted.count_in(float(np.sum(np.diff(track.spans_ns * 1e-9)))))
 
     written = without_rates = 0
     with open_output(args.output, args.format, series.frame_id, args.euler) as output:
@@ -105,7 +118,10 @@ def run(args: argparse.Namespace) -> int:
                 "Raise --max-gap-s or shorten --smooth-rates"
             )
 
-    notes = [f"Wrote {written} attitudes to {args.output}"]
+    notes = [
+        f"Wrote {written} attitudes to {args.output}",
+        *(note.rstrip(".") for note in wanted.notes),
+    ]
     if isinstance(wanted, instants.Listed) and (skipped := len(wanted.stamps_ns) - written):
         notes.append(f"Skipped {skipped} stamps outside the input or in a dropout")
     if dropouts := len(track.spans_ns) - 1:

@@ -48,6 +48,7 @@ cdef class Aiding:
     @cython.locals(bias=cython.double[3])
     cdef void _watch_bias(self) noexcept
     cdef double heading_variance(self) noexcept
+    @cython.locals(forward=cython.double[3])
     cdef void _adopt(self, platform)
     @cython.locals(forward=cython.double[3])
     cdef void _restart_speed(self) noexcept

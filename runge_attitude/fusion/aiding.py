@@ -69,6 +69,7 @@ class Aiding:
         self.alignment.start(levelled, given)
         self.vertical.hold(self.core.matrix)
         self._adopt(self.platform)
+        self._restart_speed()
 
     def update(self, sample: Sample) -> None:
         """Close the block that ends at a sample. The caller then applies the correction."""
@@ -123,6 +124,8 @@ class Aiding:
         under_way = speed > UNDER_WAY and not (receiver.is_absent() or self.gnss.gate.is_failing())
         standing = wheels and self.odometry.standing
         self.rest.follow(standing, under_way or (wheels and self.odometry.rolling))
+        if self.rest.resting:
+            self.alignment.trust()
         if self.gnss.leap or (under_way and self.gnss.found):
             self.rest.heading_doubt = 0.0
 
@@ -143,7 +146,9 @@ class Aiding:
         self.no_slip.adopt(platform)
         self.ground.slope = platform.slope
         self.drag.adopt(platform)
-        self._restart_speed()
+        forward = [0.0] * 3
+        algebra.transform(self.core.matrix, self.forward, forward)
+        self.speed.loosen(forward)
 
     def _restart_speed(self) -> None:
         forward = [0.0] * 3
@@ -156,9 +161,13 @@ class Aiding:
         askew = math.hypot(core.state[states.TRAVEL], core.state[states.TRAVEL + 1]) > ASKEW
         strained = askew or max(self.no_slip.gate.refused_s, self.drag.gate.refused_s) > REFUSED_S
         speed = math.hypot(self.speed.pace[0], self.speed.pace[1])
-        if self.mismatch.follow(core, self.manner.carried, speed, strained):
+        if self.mismatch.follow(core, self.manner.carried, speed, strained, self.rest.resting):
             self._adopt(PLATFORMS["any"] if self.mismatch.found else self.platform)
-            for i in range(2 if strained else 0):
-                core.kalman.widen(states.ATTITUDE + i, MISLED_TILT * MISLED_TILT)
+            # An aircraft is carried to its launch, and its aid is too loose to mislead meanwhile.
+            if self.mismatch.found and (strained or self.platform.wind == 0):
+                self.alignment.doubt_start()
+                self.alignment.doubt_sensors()
+                for i in range(2):
+                    core.kalman.widen(states.ATTITUDE + i, MISLED_TILT * MISLED_TILT)
         if self.mismatch.found:
             self.counts["platform_mismatch"] += 1

@@ -20,7 +20,7 @@ from runge_attitude.maths import algebra
 from runge_attitude.settings import STANDARD_GRAVITY, Settings
 
 PI = 3.141592653589793  # C spells math.pi differently
-TILT_FLOOR = 0.004  # rad: real sensors and their mounts add this to what the filter knows of
+TILT_FLOOR = 0.0057  # rad: real sensors and their mounts add this to what the filter knows of
 MIN_VARIANCE = 1e-18
 
 
@@ -170,6 +170,8 @@ class Fusion:
         entry[entries.FOUND] = self.aiding.gnss.found if self.receiver.heard else -1.0
         entry[entries.EXPOSURE] = self.aiding.vertical.exposure
         entry[entries.HEADING_VARIANCE] = self.aiding.heading_variance()
+        for i in range(2):
+            entry[entries.LEAN + i] = self.aiding.vertical.lean[i]
         for i in range(3):
             entry[entries.TURN + i] = self.turn[i]
             entry[entries.BIAS_STEP + i] = kalman.error[states.GYRO_BIAS + i]

@@ -39,14 +39,18 @@ class Platform(NamedTuple):
 
 
 PLATFORMS = {
-    "any": Platform(carried=-1.0, upright=False),
-    "handheld": Platform(
-        first_accel=0.0, least_speed=0.1, top_speed=1.0, carried=1.0, upright=False
+    "any": Platform(
+        carried=-1.0, upright=False, first_speed=0.28, first_accel=0.71, least_speed=0.33
     ),
-    "ground": Platform(forward_speed=10.0, least_speed=10.0, slip=0.05, heave=0.05, slope=0.05),
+    "handheld": Platform(
+        first_accel=0.0, least_speed=0.1, top_speed=1.0, carried=1.0, upright=False, first_speed=1.9
+    ),
+    "ground": Platform(
+        forward_speed=10.0, least_speed=10.0, slip=0.099, heave=0.05, slope=0.017, first_accel=1.7
+    ),
     "legged": Platform(first_accel=0.1, top_speed=1.5),
-    "multirotor": Platform(first_speed=3.0, least_speed=3.0, top_speed=10.0, drag=0.3, wind=3.0),
+    "multirotor": Platform(first_speed=1.6, least_speed=2.8, top_speed=10.0, drag=0.3, wind=3.0),
     "fixed_wing": Platform(
-        forward_speed=15.0, least_speed=15.0, top_speed=25.0, slip=1.0, heave=1.0, wind=3.0
+        forward_speed=15.0, least_speed=15.0, top_speed=25.0, slip=1.6, heave=1.1, wind=3.0
     ),
 }

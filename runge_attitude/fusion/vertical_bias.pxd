@@ -4,6 +4,7 @@ from libc cimport math
 from runge_attitude.fusion cimport states
 from runge_attitude.fusion.filter cimport Filter
 from runge_attitude.fusion.kalman cimport Kalman
+from runge_attitude.maths cimport algebra
 
 cdef double CARRIED_POWER, TRAVEL_POWER, SWERVE_S, ALIKE
 
@@ -13,7 +14,7 @@ cdef class VerticalBias:
     cdef Filter core
     cdef Kalman kalman
     cdef double whole, variance, exposure, swerving
-    cdef double[3] axis
+    cdef double[3] axis, lean
 
     cdef void hold(self, const double* matrix) noexcept
     cdef void follow(self, const double* matrix, double carried, double dt) noexcept

@@ -13,9 +13,9 @@ from runge_attitude.maths import algebra
 
 # The share that is handed over is sin²(tipping) to these powers. A banked turn looks like such a
 # bias, so a body that travels must tip much further.
-CARRIED_POWER = 0.3
+CARRIED_POWER = 0.093
 TRAVEL_POWER = 3.0
-SWERVE_S = 5.0  # for how long an error that the linear model leaves out lasts
+SWERVE_S = 4.9  # for how long an error that the linear model leaves out lasts
 ALIKE = 1.0  # a gyro's axes are alike: this one's variance, as a share of the others' squares
 
 
@@ -26,6 +26,7 @@ class VerticalBias:
         axis: the body's direction that was up at the start.
         variance: of the bias about it, in (rad/s)².
         exposure: the rad of heading that each rad/s of that bias has cost so far.
+        lean: the rad of tilt that it has cost in the last block, about the level axes.
         swerving: the variance in rad² that it adds to the yaw in each second.
     """
 
@@ -33,6 +34,7 @@ class VerticalBias:
         self.core, self.kalman = core, core.kalman
         self.whole = self.variance = max(sigma * sigma - given * given, 0.0)
         self.axis = [0.0] * 3
+        self.lean = [0.0] * 3
         self.exposure = self.swerving = 0.0
 
     def hold(self, matrix: algebra.Vector) -> None:
@@ -45,7 +47,10 @@ class VerticalBias:
         """Hand over as much as this attitude lets the filter observe."""
         if self.variance == 0:
             return
-        upright = matrix[6] * self.axis[0] + matrix[7] * self.axis[1] + matrix[8] * self.axis[2]
+        algebra.transform(matrix, self.axis, self.lean)
+        upright = self.lean[2]
+        for i in range(2):
+            self.lean[i] *= dt
         self.exposure += upright * dt
         tipped = max(1 - upright * upright, 0.0)
         power = TRAVEL_POWER + carried * (CARRIED_POWER - TRAVEL_POWER)

@@ -5,6 +5,7 @@ from runge_attitude.intake.side_stream cimport SideStream
 
 cdef Py_ssize_t AXES
 cdef double MAX_SPEED, MAX_RATE, LEAST_VARIANCE, MOST_VARIANCE, MAX_AGE_S, ABSENT_S
+cdef double JERK, ROUGH_STEP, LEAST_ROUGHNESS, ERRATIC
 
 
 @cython.final
@@ -13,7 +14,9 @@ cdef class VelocityStream:
     cdef str bad_fault, absent_fault
     cdef SideStream queue
     cdef double[6] values, variances, counts
-    cdef double age, span, silence
+    cdef double age, span, silence, roughness
+    cdef double[2] last, slope
+    cdef long long takes
     cdef readonly bint heard
 
     @cython.locals(k=Py_ssize_t, reading=cython.double[12])
@@ -26,4 +29,7 @@ cdef class VelocityStream:
         self, long long stamp, long long receive, double* reading, Py_ssize_t axes) noexcept
     @cython.locals(reading=cython.double[12], age=double, count=long)
     cdef bint take(self, Sample sample, double dt) noexcept
+    cdef bint is_judged(self) noexcept
+    cdef bint is_erratic(self) noexcept
+    cdef void _follow_roughness(self) noexcept
     cpdef bint is_absent(self)

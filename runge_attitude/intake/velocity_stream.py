@@ -15,6 +15,10 @@ MAX_RATE = 50.0  # rad/s
 LEAST_VARIANCE = 1e-8
 MOST_VARIANCE = 100.0
 MAX_AGE_S = 2.0
+JERK = 3.0  # m/s³: a reading may leave the line through the two before by so much in earnest
+ROUGH_STEP = 1.15  # by which each reading moves the median of that
+LEAST_ROUGHNESS = 0.01  # m/s
+ERRATIC = 3.0  # m/s: what scatters more is no velocity
 ABSENT_S = 2.5  # a source at 1 Hz has missed two readings
 
 
@@ -26,6 +30,7 @@ class VelocityStream:
         variances: of one reading, or 0 where the source gave none that is sane.
         age: in s before the sample.
         span: for how many seconds they stand.
+        roughness: the noise of those means in m/s, as their own scatter shows it.
         heard: whether a reading has ever been pushed.
         silence: the seconds since one was last due.
     """
@@ -39,6 +44,10 @@ class VelocityStream:
         self.counts = [0.0] * 6
         self.age = self.span = self.silence = 0.0
         self.heard = False
+        self.last = [0.0] * 2
+        self.slope = [0.0] * 2
+        self.roughness = 0.0
+        self.takes = 0
 
     def push(self, stamps: Ints, receive: Ints, values: Floats, variances: Floats) -> None:
         """Take (k,) times, and (k, 3) or (k, 6) values with their variances."""
@@ -96,9 +105,35 @@ class VelocityStream:
             age = self.queue.pop(sample, MAX_AGE_S, reading)
         if count:
             self.span, self.silence = min(self.silence, 1.0), 0.0
+            self._follow_roughness()
         elif self.is_absent():
             self.faults[self.absent_fault] += 1
         return count > 0
+
+    def is_judged(self) -> bool:
+        """Return whether there have been enough readings to tell their roughness."""
+        return self.takes >= 3
+
+    def is_erratic(self) -> bool:
+        """Return whether they jump about too much to be a velocity."""
+        return self.roughness > ERRATIC
+
+    def _follow_roughness(self) -> None:
+        """Track the median of the second differences, which a single jump hardly moves."""
+        bend = 0.0
+        for i in range(2):
+            slope = (self.values[i] - self.last[i]) / self.span if self.counts[i] else 0.0
+            bend = max(bend, abs(slope - self.slope[i]) * self.span)
+            self.last[i], self.slope[i] = self.values[i], slope
+        # White noise of 1 gives second differences whose median is about 2.
+        noise = max(0.5 * (bend - JERK * self.span * self.span), LEAST_ROUGHNESS)
+        self.takes += 1
+        if self.takes <= 3:
+            self.roughness = noise if self.takes == 3 else 0.0
+        else:
+            self.roughness = min(
+                max(noise, self.roughness / ROUGH_STEP), self.roughness * ROUGH_STEP
+            )
 
     def is_absent(self) -> bool:
         """Return whether the source has fallen silent."""

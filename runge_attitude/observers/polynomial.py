@@ -48,7 +48,7 @@ def basis(times: Floats, at: Floats, degree: int, order: int) -> tuple[Floats, F
 def weights(times: Floats, at: Floats, degree: int, order: int) -> Floats:
     """Return the (k, order + 1, m) weights that take each window to its derivatives at `at`."""
     design, derivatives = basis(times, at, degree, order)
-    q, r = np.linalg.qr(design)
+    q, r = _stacked_qr(design)
     return derivatives @ np.linalg.solve(r, q.transpose(0, 2, 1))
 
 
@@ -71,3 +71,14 @@ def _derivative_matrices(degree: int, order: int) -> Floats:
     once = np.zeros((degree + 1, degree + 1))
     once[: max(degree, 1)] = legendre.legder(np.eye(degree + 1))
     return np.array([np.linalg.matrix_power(once, n) for n in range(order + 1)])
+
+
+def _stacked_qr(matrices: Floats) -> tuple[Floats, Floats]:
+    try:
+        q, r = np.linalg.qr(matrices)
+    except np.linalg.LinAlgError:  # Humble's NumPy takes one at a time.
+        count, rows, columns = matrices.shape
+        q, r = np.empty((count, rows, columns)), np.empty((count, columns, columns))
+        for k, matrix in enumerate(matrices):
+            q[k], r[k] = np.linalg.qr(matrix)
+    return q, r

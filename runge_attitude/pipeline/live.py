@@ -16,7 +16,7 @@ class Live:
 
     Attributes:
         attitude: in the frame of `Fusion.attitude`.
-        doubt: variance in rad² from gaps that the settled stream has yet to reach.
+        doubt: variance in rad² from gaps and resets that the settled stream has yet to reach.
         value: the newest usable gyro value.
     """
 
@@ -87,6 +87,12 @@ class Live:
         decided = index <= self.timeline.decided
         if (sample.gap > 0) if decided else (period > 0 and step > self.timeline.gap_limit()):
             self.doubt += bridge.gap_doubt(algebra.norm(self.value), step / 1e9)
+        if (
+            sample.first
+            if decided
+            else (self.timeline.resets and step < -self.timeline.gap_limit())
+        ):
+            self.doubt += bridge.MAX_DOUBT  # The attitude is about to start afresh.
         if decided:
             return sample.dt * (sample.lost + 1)
         clean = self.timeline.polled or self.timeline.clock.tolerance < 0.3

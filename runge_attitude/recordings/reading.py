@@ -1,19 +1,20 @@
 """The one way to open a recording, whatever its format."""
 
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, cast
 
 from runge_attitude.checks.arrays import Ints
 from runge_attitude.errors import RecordingError
-from runge_attitude.recordings.source import AttitudeSeries, Selection, Source
+from runge_attitude.recordings.source import AttitudeSeries, Batch, Selection, Source
 
 # Modules that are each a `Reader`. The first that recognises a path reads it. None is loaded
 # before it is asked, since loading is most of a short replay's time.
-READERS = ("bags.reader", "tables.reader")
+READERS = ("flight_logs.ulog", "flight_logs.dataflash", "bags.reader", "tables.reader")
 
 
 class Reader(Protocol):
@@ -27,28 +28,43 @@ class Reader(Protocol):
     ) -> AbstractContextManager[Source]:
         """Open the sensors that the settings `given` need."""
 
-    def read_series(self, path: Path, topic: str | None) -> AttitudeSeries:
+    def read_series(self, path: Path, topic: str | None, selection: Selection) -> AttitudeSeries:
         """Read a whole series of attitudes."""
 
-    def read_stamps(self, path: Path, topic: str | None) -> Ints:
-        """Read a whole series of stamps."""
+    def read_stamps(self, path: Path, topic: str | None) -> tuple[Ints, list[str]]:
+        """Read a whole series of stamps, and say what could not be read."""
 
 
+@contextmanager
 def open_source(
     paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
-) -> AbstractContextManager[Source]:
+) -> Iterator[Source]:
     """Open one recording. The settings `given` overrule what it says of itself."""
-    return _reader(*paths).open_source(paths, selection, given)
+    with _reader(*paths).open_source(paths, selection, given) as source:
+        gyro = selection.gyro_scale or 1.0
+        accel = (selection.accel_scale or 1.0) * (-1 if selection.flip_accel else 1)
+        if (gyro, accel) != (1, 1):
+            source.gyro = _scaled(source.gyro, gyro, accel)
+            source.accel = source.accel and _scaled(source.accel, accel, 1.0)
+        yield source
 
 
-def read_series(path: str | os.PathLike[str], topic: str | None = None) -> AttitudeSeries:
+def read_series(
+    path: str | os.PathLike[str], topic: str | None = None, selection: Selection | None = None
+) -> AttitudeSeries:
     """Read the attitudes of a recording. `topic` chooses among several."""
-    return _reader(Path(path)).read_series(Path(path), topic)
+    return _reader(Path(path)).read_series(Path(path), topic, selection or Selection())
 
 
-def read_stamps(path: str | os.PathLike[str], topic: str | None = None) -> Ints:
-    """Read the stamps of a recording. `topic` chooses among several."""
+def read_stamps(path: str | os.PathLike[str], topic: str | None = None) -> tuple[Ints, list[str]]:
+    """Read the stamps of a recording, and say what could not be read."""
     return _reader(Path(path)).read_stamps(Path(path), topic)
+
+
+def _scaled(batches: Iterator[Batch], factor: float, accel_factor: float) -> Iterator[Batch]:
+    for batch in batches:
+        accel = None if batch.accel is None else accel_factor * batch.accel
+        yield replace(batch, values=factor * batch.values, accel=accel)
 
 
 def _reader(*paths: Path) -> Reader:

@@ -9,6 +9,7 @@ from typing import Any
 
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.checks.options import assign, option
+from runge_attitude.errors import RecordingError
 from runge_attitude.maths.transforms import TransformTree
 
 Names = tuple[str, ...]
@@ -45,9 +46,26 @@ class Selection:
         None, str, "The same for the magnetometer. Implies magnetic aiding.", length=3
     )
     time_column: str = option("", str, "The column that has the time, by name or by number.")
-    time_unit: str = option("auto", str, "Its unit.", choices=("auto", "s", "ms", "us", "ns"))
+    time_unit: str = option(
+        "auto",
+        str,
+        "Its unit. hhmmss is a time of day as digits.",
+        choices=("auto", "s", "ms", "us", "ns", "hhmmss"),
+    )
     date_order: str = option(
         "auto", str, "How to read a date such as 01/02/2024.", choices=("auto", "dmy", "mdy")
+    )
+    instance: int | None = option(
+        None, int, "Which of several IMUs in a flight log or a table to read.", low=0, high=2**32
+    )
+    gyro_scale: float | None = option(
+        None, float, "What turns the gyro's counts into its unit.", low=1e-15, high=1e15
+    )
+    accel_scale: float | None = option(
+        None, float, "The same for the accelerometer.", low=1e-15, high=1e15
+    )
+    accel_increments: bool = option(
+        False, bool, "A table's accelerometer columns hold the velocity gained in each period."
     )
     flip_accel: bool = option(
         False, bool, "Negate the accelerometer: it reads -1 g upwards at rest, as on iOS."
@@ -91,6 +109,7 @@ class Source:
         hints: What else the recording holds that could be used, in words.
         transforms: Returns the fixed transforms, and the gyro's frame.
         settings: Those that the recording implies.
+        guesses_gyro_unit: Whether that is still to be borne out by the rest of the recording.
         reference: The name and the batches of an orientation to compare with, as (n, 4) values.
     """
 
@@ -106,6 +125,7 @@ class Source:
     transforms: Callable[[], tuple[TransformTree, str]] | None = None
     choices: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    guesses_gyro_unit: bool = False
     reference: tuple[str, Iterator[Batch]] | None = None
 
 
@@ -118,12 +138,31 @@ class AttitudeSeries:
         quaternions: (n, 4) x y z w, NaN where a row has none.
         frame_id: From a bag's first header, and otherwise empty.
         runs: (n,) a number that changes at each gap, if the file has a `run` column.
+        notes: What could not be read, in words.
+        is_scalar_first: Whether the file has w before x, y and z.
     """
 
     stamps_ns: Ints
     quaternions: Floats
     frame_id: str = ""
     runs: Ints | None = None
+    notes: Sequence[str] = ()
+    is_scalar_first: bool = False
+
+
+def starts_with(path: Path, *marks: bytes) -> bool:
+    """Return whether a path is a file that starts with one of these."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(16).startswith(marks)
+
+
+def only_one(paths: Sequence[Path]) -> Path:
+    """Return the path of a format whose recordings are one file each."""
+    if len(paths) > 1:
+        raise RecordingError("These are several recordings. Name one, or give -o a folder")
+    return paths[0]
 
 
 def shared_start(first: Sequence[str], second: Sequence[str]) -> int:

@@ -68,14 +68,13 @@ class _SideStream:
 class Feed:
     """Pushes the batches of a source's gyro, each after the other readings that go with it."""
 
-    def __init__(self, source: Source, estimator: Estimator, flip_accel: bool) -> None:
+    def __init__(self, source: Source, estimator: Estimator) -> None:
         self._estimator = estimator
-        self._sign = -1.0 if flip_accel else 1.0
         self._unwound = Unwound()
         self._streams: list[tuple[_SideStream, Any]] = [
             (_SideStream(batches), push)
             for batches, push in (
-                (source.accel, self._push_accel),
+                (source.accel, estimator.push_accel),
                 (source.mag, estimator.push_mag),
                 (source.odometry, partial(_push_velocity, estimator.push_odometry)),
                 (source.gnss_velocity, partial(_push_velocity, estimator.push_gnss_velocity)),
@@ -96,14 +95,11 @@ class Feed:
             yield self._estimator.push(
                 batch.stamps_ns[rows],
                 batch.values[rows],
-                None if batch.accel is None else self._sign * batch.accel[rows],
+                None if batch.accel is None else batch.accel[rows],
                 None if batch.mag is None else batch.mag[rows],
                 receive_ns=batch.receive_ns[rows],
                 frame_id=batch.frame_id,
             )
-
-    def _push_accel(self, stamps_ns: Ints, values: Floats, receive_ns: Ints) -> None:
-        self._estimator.push_accel(stamps_ns, self._sign * values, receive_ns)
 
 
 def _push_velocity(push: Callable[..., None], stamps_ns: Ints, both: Floats, receive: Ints) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from runge_attitude.errors import AttitudeError, RecordingError
 from runge_attitude.estimator import Estimator
 from runge_attitude.fusion import frames
 from runge_attitude.maths import quaternion
+from runge_attitude.recordings import limits
 from runge_attitude.recordings.atomic import refuse_overwriting, staged
 from runge_attitude.recordings.output import Output
 from runge_attitude.recordings.reading import open_source, read_series
@@ -62,6 +63,27 @@ def replay(
 ) -> Summary:
     """Replay a bag, or the tables of one recording, to `output` and perhaps an HTML `report`."""
     check_columns(format_of(output, options.format), options, instants is not None)
+    try:
+        return _replay(inputs, output, options, instants, report, on_progress, [])
+    except _InDegrees:
+        options = replace(options, settings=options.settings | {"gyro_unit": "deg/s"})
+        choice = "The gyro does not fit rad/s: took deg/s. See --gyro-unit."
+        return _replay(inputs, output, options, instants, report, on_progress, [choice])
+
+
+class _InDegrees(Exception):
+    """The motion after a table's first rows has refuted the guess of rad/s."""
+
+
+def _replay(
+    inputs: Sequence[Path],
+    output: Path,
+    options: Options,
+    instants: Instants | None,
+    report: Path | None,
+    on_progress: Callable[[float], None],
+    second_guess: list[str],
+) -> Summary:
     given = dict(options.settings)
     if options.selection.mag_topic or options.selection.mag_columns:
         given.setdefault("aiding", "magnetic")
@@ -73,7 +95,8 @@ def replay(
         if base_frame and not given.keys() & {"mounting_rpy", "mounting_xyz"}:
             given |= _mounting(source, base_frame)
         settings = Settings(**source.settings | given)
-        reference = _reference(source, inputs[0], options, settings) if report else None
+        damage = list(instants.notes) if instants else []
+        reference = _reference(source, inputs[0], options, settings, damage) if report else None
         draft = report and stack.enter_context(staged(report))
         opened = stack.enter_context(open_output(output, options.format, base_frame, options.euler))
         sink = _sink(opened, settings, options, instants)
@@ -82,8 +105,11 @@ def replay(
         recorder = _recorder(settings) if report else None
 
         estimator = Estimator(settings, options.smooth)
-        for rows, progress in _estimate(source, estimator, options, opened, recorder):
+        for rows, progress in _estimate(source, estimator, opened, recorder):
+            _check_guess(source, estimator, bool(second_guess))
             summary.add(rows)
+            if instants and progress > 0:
+                limits.check_rows(instants.count_in(summary.duration_s / progress))
             sink.push(rows)
             if recorder:
                 recorder.add(rows)
@@ -92,7 +118,7 @@ def replay(
 
         summary.written, summary.frame_id = sink.written, opened.frame_id
         summary.rate_hz, summary.faults = estimator.status.rate_hz, estimator.faults
-        summary.choices, summary.damage = source.choices, source.damage()
+        summary.choices, summary.damage = source.choices + second_guess, source.damage() + damage
         summary.hints, summary.aids = source.hints, estimator.aids
         summary.heading_source = estimator.heading_source
         for name, title in (("odometry", "odometry"), ("gnss_velocity", "GNSS velocity")):
@@ -133,11 +159,12 @@ def _recorder(settings: Settings) -> "Recorder":
 
 
 def _reference(
-    source: Source, recording: Path, options: Options, settings: Settings
+    source: Source, recording: Path, options: Options, settings: Settings, damage: list[str]
 ) -> tuple[str, Iterable[tuple[Ints, Floats]]] | None:
     """The orientation to compare with. One that the user names is read now, to fail early."""
     if options.truth or options.truth_topic:
         truth = read_series(options.truth or recording, options.truth_topic)
+        damage += truth.notes if options.truth else []
         return options.truth_topic or str(options.truth), [(truth.stamps_ns, truth.quaternions)]
     if not source.reference:
         return None
@@ -151,12 +178,11 @@ def _reference(
 def _estimate(
     source: Source,
     estimator: Estimator,
-    options: Options,
     output: Output,
     recorder: "Recorder | None",
 ) -> Iterator[tuple[Attitudes, float]]:
     """Yield the settled rows in pieces, each with the share of the recording that is done."""
-    feed = Feed(source, estimator, options.selection.flip_accel)
+    feed = Feed(source, estimator)
     is_measured = False
     for batch in source.gyro:
         output.frame_id = output.frame_id or batch.frame_id or ""
@@ -178,6 +204,19 @@ def _estimate(
     for rows in rest:
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             yield rows[start : start + _ROWS_AT_ONCE], 1.0
+
+
+def _check_guess(source: Source, estimator: Estimator, is_second: bool) -> None:
+    if source.guesses_gyro_unit and "gyro_unit" in estimator.faults:
+        raise _InDegrees
+    if (source.guesses_gyro_unit or is_second) and estimator.faults.keys() & {
+        "gyro_unit",
+        "gyro_scale",
+    }:
+        raise RecordingError(
+            f"{source.origins['gyro']}: no unit is stated, and gravity turns by another amount "
+            "than they say in rad/s or deg/s. Pass --gyro-scale for counts, or else --gyro-unit"
+        )
 
 
 def _check_time(estimator: Estimator) -> None:

@@ -1,6 +1,6 @@
 """Turn the estimator's rows into the output's: one for each sample, or at chosen instants."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +15,13 @@ from runge_attitude.settings import Settings
 
 class Instants(Protocol):
     """The stamps at which attitudes are wanted."""
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """What could not be read of them, in words."""
+
+    def count_in(self, duration_s: float) -> float:
+        """Return how many at most lie within so long a series."""
 
     def between(self, first_ns: int, last_ns: int, origin_ns: int) -> Iterator[Ints]:
         """Yield in pieces those from `first_ns` to `last_ns`. The series starts at `origin_ns`."""

@@ -7,7 +7,7 @@ from runge_attitude.checks.options import assign, is_given, option
 from runge_attitude.errors import SettingsError
 from runge_attitude.settings import Settings
 
-# Parameters of imu_filter_madgwick that tune its filter or its debugging.
+# Parameters of imu_tools' two filters that tune them or their debugging.
 IGNORED = (
     "gain",
     "zeta",
@@ -16,6 +16,11 @@ IGNORED = (
     "publish_debug_topics",
     "use_magnetic_field_msg",
     "time_jump_threshold",
+    "gain_acc",
+    "gain_mag",
+    "bias_alpha",
+    "do_bias_estimation",
+    "do_adaptive_gain",
 )
 RCLPY_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 # How a parameter file or `ros2 param dump` spells a value that is not set.

@@ -100,7 +100,11 @@ class Simulation:
         every = max(round(self.rate_hz / rate_hz), 1) if rate_hz else 1
         rows = np.flatnonzero((counts % every == 0) & (rate_hz > 0))
         random = np.random.default_rng([self.seed, int(counts[0])])
-        return rows, stamps_ns[rows] * 1e-9, random.standard_normal((len(rows), 5))
+        return (
+            rows.astype(np.int64),
+            stamps_ns[rows].astype(float) * 1e-9,
+            random.standard_normal((len(rows), 5)),
+        )
 
     def _named_motion(self) -> Motion:
         motion = MOTIONS[self.motion]

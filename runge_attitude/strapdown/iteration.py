@@ -37,10 +37,22 @@ class Window:
         self.matrices = np.concatenate(strips)
         self.integration = len(strips[0])
         self.sampling = len(strips[0]) + len(strips[1])
-        self.fx, self.fy, self.fz, self.fw = [0.0] * 208, [0.0] * 208, [0.0] * 208, [0.0] * 208
-        self.qx, self.qy, self.qz, self.qw = [0.0] * 208, [0.0] * 208, [0.0] * 208, [0.0] * 208
-        self.px, self.py, self.pz, self.pw = [0.0] * 208, [0.0] * 208, [0.0] * 208, [0.0] * 208
-        self.wx, self.wy, self.wz = [0.0] * 208, [0.0] * 208, [0.0] * 208
+        # Cython 0.29 cannot unpack into arrays, so each has its own line.
+        self.fx = algebra.zeros(208)
+        self.fy = algebra.zeros(208)
+        self.fz = algebra.zeros(208)
+        self.fw = algebra.zeros(208)
+        self.qx = algebra.zeros(208)
+        self.qy = algebra.zeros(208)
+        self.qz = algebra.zeros(208)
+        self.qw = algebra.zeros(208)
+        self.px = algebra.zeros(208)
+        self.py = algebra.zeros(208)
+        self.pz = algebra.zeros(208)
+        self.pw = algebra.zeros(208)
+        self.wx = algebra.zeros(208)
+        self.wy = algebra.zeros(208)
+        self.wz = algebra.zeros(208)
         self.scratch = np.zeros((7, self.count + self.intervals))
         self.half_turn = 0.0
         self.change = 0.0

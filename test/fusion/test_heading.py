@@ -114,3 +114,48 @@ def test_yaw_offset_turns_the_output_and_its_covariance():
     assert quaternion.angle_between(turned.quaternions, expected).max() < 1e-12
     matrix = turn.as_matrix()
     assert_allclose(turned.covariances, matrix @ plain.covariances @ matrix.T, atol=1e-12)
+
+
+def yaws(attitudes):
+    return quaternion.to_roll_pitch_yaw(attitudes.quaternions)[:, 2]
+
+
+@pytest.mark.parametrize("at", [0, 3, 2000])
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"aiding": "none"}, {"aiding": "magnetic"}, {"world_frame": "ned", "yaw_offset": 1.0}],
+    ids=["gravity", "none", "magnetic", "ned"],
+)
+def test_the_heading_is_set_and_nothing_else_changes(settings, at):
+    run = record(Mounted(turntable((4, 1, 0.2)), (0.2, 0.1, 0)), 15, gyro_bias=(0, 0, 1e-3))
+    plain, estimator = track(run, **settings)[0], ra.Estimator(ra.Settings(**settings))
+    estimator.push(*(column[:at] for column in run[:4]))
+    estimator.set_heading(-2.5)
+    assert at == 0 or yaws(estimator.live) == pytest.approx(-2.5)
+    rest = estimator.push(*(column[at:] for column in run[:4]))
+    end = ra.Attitudes.concatenate([rest, estimator.flush()])[-1:]
+    turned = yaws(plain)[-1] - yaws(plain)[max(at - 1, 0)]
+    assert np.exp(1j * yaws(end)) == pytest.approx(np.exp(1j * (turned - 2.5)), abs=0.01)
+    angles = [quaternion.to_roll_pitch_yaw(each.quaternions[-1])[:2] for each in (end, plain)]
+    assert_allclose(*angles, atol=1e-4)
+    assert_allclose(end.gyro_bias[0], plain.gyro_bias[-1], atol=1e-5)
+
+
+def test_a_heading_that_is_set_is_sure():
+    run, estimator = record(turntable((-2, 1, 0.5)), 30), ra.Estimator()
+    estimator.push(*run[:3])
+    assert estimator.live.covariances[0, 2, 2] > 0.1
+    estimator.set_heading(0)
+    assert estimator.live.covariances[0, 2, 2] < 1e-3
+    with pytest.raises(ra.AttitudeError, match="finite"):
+        estimator.set_heading(np.nan)
+
+
+def test_the_live_attitude_after_a_loop_is_right_or_unsure():
+    run, estimator = record(Tumbling(0.3), 3), ra.Estimator(ra.Settings(on_jump_back="reset"))
+    estimator.push(*run[:3])
+    for k in range(100):
+        estimator.push(run.stamps_ns[k], run.gyro[k], run.accel[k])
+        error = quaternion.angle_between(estimator.live.quaternions[0], run.truth[k])
+        assert error < 3 * np.sqrt(estimator.live.covariances[0, 0, 0])
+    assert error < 0.02

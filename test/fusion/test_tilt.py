@@ -162,9 +162,7 @@ def test_a_mishap_widens_the_covariance_and_the_tilt_recovers(motion, mishap, fa
 
 @pytest.mark.parametrize("angle", [5, 12, 30, 90, 175])
 @pytest.mark.parametrize("motion", [Rest(), *MOVING.values()])
-def test_a_tilt_that_goes_wrong_unseen_comes_back(motion, angle, request):
-    if angle < 30 and motion != Rest():
-        request.applymarker(pytest.mark.xfail(reason="in motion, it is first taken for bias"))
+def test_a_tilt_that_goes_wrong_unseen_comes_back(motion, angle):
     run = record(motion, 60)
     run.gyro[during(20, 20.2), 0] += np.radians(angle) / 0.2 * np.hanning(40) * 40 / 19.5
     assert track(run)[1][during(45)].max() < 1

@@ -16,32 +16,33 @@ from runge_attitude.settings import STANDARD_GRAVITY
 G = STANDARD_GRAVITY
 
 # The jitter, as white noise.
-STILL = 0.041  # m/s·√s, the sway of a body that seems still
-JITTER_S = 1.4  # twice the time for which a swing of the velocity lasts
-FIRST_JITTER = 0.3  # (m/s)², until rest or motion tells better
+STILL = 0.036  # m/s·√s, the sway of a body that seems still
+JITTER_S = 2.1  # twice the time for which a swing of the velocity lasts
+FIRST_JITTER = 0.18  # (m/s)², until rest or motion tells better
 FIRST_JITTER_S = 2.0  # that guess counts as so much motion
-JITTER_MEMORY_S = 13.0
-CLIMB = 1.0  # √s: the vertical speed, as a share of the cruise
+JITTER_MEMORY_S = 8.0
+CLIMB = 1.8  # √s: the vertical speed, as a share of the cruise
 
 # The cruise, as a first-order Markov process.
-CALM = 0.03  # m/s/√s by which the steadiest cruise changes
-PUSH_S = 4.0  # twice the time for which an acceleration lasts
-ACCEL_MEAN_S = 1.0  # averages out bumps and strides
-ACCEL_MEMORY_S = 20.0  # from one manoeuvre to the next
-TILT_SHARE = 1.0  # variances of the tilt: so much apparent acceleration proves nothing
-SPEED_MEAN_S = 1.5
+CALM = 0.049  # m/s/√s by which the steadiest cruise changes
+PUSH_S = 4.2  # twice the time for which an acceleration lasts
+ACCEL_MEAN_S = 0.73  # averages out bumps and strides
+ACCEL_MEMORY_S = 14.0  # from one manoeuvre to the next
+TILT_SHARE = 0.9  # variances of the tilt: so much apparent acceleration proves nothing
+SPEED_MEAN_S = 1.4
 SPEED_MEMORY_S = 60.0
-HEADROOM = 1.5  # the next speed may be this many times the highest so far
-CARRIED_SPEED = 0.2  # m/s: a body that is swung about goes hardly anywhere
-RUNNING = 3.0  # m/s: what goes faster has been thrown or launched
+HEADROOM = 1.2  # the next speed may be this many times the highest so far
+CARRIED_SPEED = 0.076  # m/s: a body that is swung about goes hardly anywhere
+RUNNING = 3.3  # m/s: what goes faster has been thrown or launched
 SHORTEST_S = 1.0  # what fades faster is jitter
 
 # A carried body goes nowhere. If it seems to, the tilt has slipped unseen, and is let go.
-SLIP_RATE = 0.5  # 1/s, of the variance that would explain the acceleration
-STRAIN = 0.5  # standard deviations of lean, more than honest jitter gives
+SLIP_RATE = 0.58  # 1/s, of the variance that would explain the acceleration
+STRAIN = 0.71  # standard deviations of lean, more than honest jitter gives
+THROWN = 0.3  # m/s²: a wrong tilt leaves the force at g, and a throw does not
 
 # A body that turns out faster than it seemed has misled the filter about the gyro's bias.
-MISLED = 0.4  # of the square of what was learnt in motion, for each factor of e in the speed
+MISLED = 0.21  # of the square of what was learnt in motion, for each factor of e in the speed
 
 
 class BoundedSpeed:
@@ -55,7 +56,7 @@ class BoundedSpeed:
     def __init__(self, core: Filter) -> None:
         self.core = core
         self.gate = Gate(core.kalman, gate.NEVER)
-        self.accel = [0.0] * 2
+        self.accel = [0.0] * 3
         self.pace = [0.0] * 2
         self.jitter, self.jitter_s = FIRST_JITTER, FIRST_JITTER_S
         self.accel_peak = self.speed_peak = self.allowed = self.carried = self.record = 0.0
@@ -71,15 +72,20 @@ class BoundedSpeed:
         """Take the velocity as unknown. `forward` is the base's x in the world."""
         for state in range(states.VELOCITY, states.MOVING):
             self.core.renew(state, 0.0, FIRST_JITTER**0.5 if state < states.CRUISE else 0.0)
+        self.loosen(forward)
         for i in range(2):
-            level = [1.0 - i, 1.0 * i, 0.0]
-            self.core.free_velocity(level, self.first_speed)
             self.accel[i] = self.pace[i] = 0.0
-        self.core.free_velocity(forward, self.forward_speed)
         self.gate.restart()
         self.jitter, self.jitter_s = min(self.jitter, FIRST_JITTER), FIRST_JITTER_S
         self.accel_peak = self.first_accel * self.first_accel
         self.speed_peak = self.record = self.first_speed * self.first_speed
+
+    def loosen(self, forward: algebra.Vector) -> None:
+        """Allow for any speed that the platform may start with."""
+        for i in range(2):
+            level = [1.0 - i, 1.0 * i, 0.0]
+            self.core.free_velocity(level, self.first_speed)
+        self.core.free_velocity(forward, self.forward_speed)
 
     def follow(self, carried: float, calm: bool) -> None:
         """Let the cruise change over the block. In a `calm` one, the readings are steady."""
@@ -103,6 +109,9 @@ class BoundedSpeed:
         core.cruise_decay = 0.5 * change / self.allowed
         strain = self.gate.lean[0] * self.gate.lean[0] + self.gate.lean[1] * self.gate.lean[1]
         strain = strain * strain / (strain * strain + STRAIN * STRAIN * STRAIN * STRAIN)
+        self.accel[2] += min(dt / ACCEL_MEAN_S, 1.0) * (core.mean.accel[2] - self.accel[2])
+        thrust = (algebra.dot(self.accel, self.accel) / (2 * G) + self.accel[2]) / THROWN
+        strain /= 1 + thrust * thrust
         slipped = carried * carried * strain * SLIP_RATE * max(push, 0.0) / (G * G)
         self._doubt_bias(speed, calm)
         for i in range(2):

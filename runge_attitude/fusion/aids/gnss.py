@@ -18,7 +18,7 @@ from runge_attitude.maths import algebra
 
 LIMIT = 5.0  # standard deviations
 NOISE = 0.1  # m/s, of a reading that has no variance of its own
-MOST_NOISE = 0.5  # m/s: readings that scatter more show a fault of the filter
+MOST_NOISE = 0.5  # m/s: smooth readings that miss by more show a fault of the filter
 CLIMB_NOISE = 2.0  # times that: all the satellites are above
 LASTING_S = 0.3  # readings closer than this share their errors
 ANTENNA = 0.3  # m from the IMU, in a direction that is not known
@@ -54,7 +54,11 @@ class Gnss:
         core, stream = self.core, self.stream
         if stream.counts[0] == 0 or stream.counts[1] == 0:
             return
-        if not core.recall(stream.age, self.then):
+        if not (stream.is_judged() and core.recall(stream.age, self.then)):
+            return
+        if stream.is_erratic():
+            self.gate.refuse(0.0)
+            self.counts["gnss_rejected"] += 1
             return
         if not self.begun:
             self.begun = True
@@ -101,6 +105,7 @@ class Gnss:
         core, kalman, stream, then = self.core, self.core.kalman, self.stream, self.then
         noise = NOISE * (CLIMB_NOISE if i == 2 else 1.0)
         scatter = min(self.gate.scatter[i], MOST_NOISE * MOST_NOISE)
+        scatter = max(scatter, stream.roughness * stream.roughness)
         variance = max(stream.variances[i] or noise * noise, scatter)
         level = reading[0] * reading[0] + reading[1] * reading[1]
         seeking = i < 2 and not self.found

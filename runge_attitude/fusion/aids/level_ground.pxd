@@ -6,7 +6,7 @@ from runge_attitude.fusion.aids.gate cimport Gate
 from runge_attitude.fusion.filter cimport Filter
 from runge_attitude.maths cimport algebra
 
-cdef double GRADE_S, BANK_S
+cdef double GRADE_S, BANK_S, STEEP
 
 
 @cython.final

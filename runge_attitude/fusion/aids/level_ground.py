@@ -12,6 +12,7 @@ from runge_attitude.maths import algebra
 
 GRADE_S = 30.0  # twice the time for which a hill lasts
 BANK_S = 60.0  # more: a sensor that is mounted askew in roll stays so
+STEEP = 0.5  # rad: a slope that nears this is a ramp or a stair, and no error of the tilt
 
 
 class LevelGround:
@@ -36,5 +37,6 @@ class LevelGround:
             core.kalman.depend(states.ATTITUDE + 1, -axis[0])
             if i == 0:
                 core.kalman.depend(states.TRAVEL + 1, 1.0)
-            noise = self.slope * self.slope * (GRADE_S if i == 0 else BANK_S)
+            steep = axis[2] * axis[2] / STEEP
+            noise = (self.slope * self.slope + steep * steep) * (GRADE_S if i == 0 else BANK_S)
             self.gate.offer(i, -axis[2], noise / dt, dt)

@@ -55,7 +55,7 @@ class Odometry:
     def measure(self) -> None:
         """Fuse the stream's readings."""
         core, stream = self.core, self.stream
-        if not core.recall(stream.age, self.then):
+        if not (stream.is_judged() and core.recall(stream.age, self.then)):
             return
         if not self.begun:
             self._begin()
@@ -70,9 +70,9 @@ class Odometry:
         self.rolling = moving
         # Wheels that give no yaw rate cannot tell rest from a turn on the spot.
         self.standing = not moving and self.handled_s == 0 and stream.counts[YAW_RATE] > 0
-        if self.handled_s > 0:
+        if self.handled_s > 0 or stream.is_erratic():
             self.gate.refuse(stream.span)
-            self.acquired = False
+            self.acquired = self.rolling = self.standing = False
             self.counts["odometry_rejected"] += 1
             return
         for state in (states.WHEEL_SCALE, states.TURN_SCALE):
@@ -135,7 +135,8 @@ class Odometry:
             forward = core.body_velocity(self.then, self.axes[0], False)
             kalman.depend(states.TRAVEL + index - 1, -gain * forward)
         late = TIMING_S * algebra.dot(along, self.then.accel)
-        variance = self._variance(index, SPEED_NOISE, self.gate.scatter[index]) + late * late
+        scatter = max(self.gate.scatter[index], self.stream.roughness * self.stream.roughness)
+        variance = self._variance(index, SPEED_NOISE, scatter) + late * late
         return self.gate.offer(index, miss, variance, self.stream.span)
 
     def _measure_yaw_rate(self) -> None:

@@ -10,6 +10,7 @@ from runge_attitude.maths cimport algebra
 
 cdef double LIMIT, QUIET, PATIENCE, MOST_PATIENCE_S, LOUDER, STANDING, WARMING, FASTEST_WARMING
 cdef double WARMED, MOST_SHIFT, KNOCK, KNOCK_S, ENDLESS_S, LOUD_S, TIPPED_S, DRIFT_SHARE
+cdef double DEAD_BAND, SHAKEN_S
 
 
 @cython.final
@@ -19,7 +20,7 @@ cdef class Rest:
     cdef readonly Steadiness steadiness
     cdef readonly Gate gate
     cdef double[3] miss, noise, drift
-    cdef readonly bint rested, resting, knocked
+    cdef readonly bint rested, resting, knocked, silent
     cdef double unseen_s, unseen_before_s, vibration, heading_doubt, rival, knock_s
 
     cdef void follow(self, bint standing, bint moving) noexcept

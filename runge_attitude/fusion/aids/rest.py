@@ -32,6 +32,8 @@ KNOCK_S = 5.0  # within which a knocked body is still again
 ENDLESS_S = 150.0  # no slow turn is so steady for so long
 LOUD_S = 10.0  # nor is a road
 TIPPED_S = 5.0  # for how long an unknown bias tips the estimate before the other aids hold it
+DEAD_BAND = 0.005  # rad/s that a gyro which reads one value at rest may hide
+SHAKEN_S = 2.0  # of motion, which show how coarse it is
 DRIFT_SHARE = 0.08  # of each segment in the mean that shows a bias to be warming
 
 
@@ -52,7 +54,7 @@ class Rest:
         self.miss = [0.0] * 3  # the steady rate less the bias, about the world's axes
         self.noise = [0.0] * 3
         self.drift = [0.0] * 3
-        self.rested = self.resting = self.knocked = False
+        self.rested = self.resting = self.knocked = self.silent = False
         self.unseen_s = self.unseen_before_s = self.vibration = 0.0
         self.heading_doubt = self.rival = 0.0
         self.knock_s = KNOCK_S
@@ -67,6 +69,10 @@ class Rest:
         self.knock_s = 0.0 if block.jump > KNOCK * KNOCK else self.knock_s + block.time
         warmed = self.core.gyro_noise * min(WARMING * self.unseen_s, WARMED)
         self.heading_doubt += (warmed + self.rival) * block.time
+        if self.silent and self.unseen_s > SHAKEN_S:
+            self.silent = False
+            for state in range(states.GYRO_BIAS, states.ACCEL_BIAS):
+                self.core.kalman.widen(state, min(self.core.rate_vibration, DEAD_BAND * DEAD_BAND))
         reported = steady.add(block)
         if steady.duration == 0:
             self.resting, self.rival = False, 0.0
@@ -115,7 +121,7 @@ class Rest:
             self.rival = abs(self.miss[2])
         self.rested, self.vibration = True, steady.vibration
         self.unseen_s = self.unseen_before_s = 0.0
-        self.knocked = False
+        self.knocked, self.silent = False, steady.variance < 1e-16
         return True
 
     def _has_moved(self) -> bool:

@@ -16,14 +16,17 @@ cdef class Alignment:
     cdef dict counts
     cdef GravityWatch gravity
     cdef double[3] turn
-    cdef double[states.COUNT] noted, trusted
-    cdef double unseen, reach, noted_s
+    cdef double[states.COUNT] noted, trusted, noted_variance, trusted_variance
+    cdef double unseen, reach, noted_s, elapsed
     cdef bint levelled, aligning, usable, afresh
 
     cdef void start(self, bint levelled, bint given) noexcept
     cdef void judge(self, double carried, double steady_s) noexcept
     cdef void align(self) noexcept
-    cdef void _doubt_sensors(self) noexcept
+    cdef void doubt_sensors(self) noexcept
+    cdef void trust(self) noexcept
+    cdef void doubt_start(self) noexcept
+    cdef void _note(self) noexcept
     cdef bint _is_askew(self) noexcept
 
 

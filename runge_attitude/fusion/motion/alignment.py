@@ -9,8 +9,8 @@ from runge_attitude.fusion.motion import gravity
 from runge_attitude.fusion.motion.gravity import GravityWatch
 from runge_attitude.maths import algebra
 
-TILT_PRIOR = 0.13  # rad: a second's mean force is off the vertical by this much in motion
-BANKED = 1.0  # of the square of the bank that would explain a mean force other than g
+TILT_PRIOR = 0.27  # rad: a second's mean force is off the vertical by this much in motion
+BANKED = 0.32  # of the square of the bank that would explain a mean force other than g
 NO_TILT = 1.0  # rad, before gravity has been seen
 ALIGN_DOUBT = 0.1  # rad² of unseen turn within a second, beyond which the tilt is found afresh
 SUSPECT_DOUBT = 0.003  # less will do, if gravity then points elsewhere
@@ -37,14 +37,15 @@ class Alignment:
         # The state as last noted, and as noted before that.
         self.noted = algebra.zeros(states.COUNT)
         self.trusted = algebra.zeros(states.COUNT)
-        self.unseen = self.reach = self.noted_s = 0.0
+        self.noted_variance = algebra.zeros(states.COUNT)
+        self.trusted_variance = algebra.zeros(states.COUNT)
+        self.unseen = self.reach = self.noted_s = self.elapsed = 0.0
         self.levelled = self.aligning = self.usable = self.afresh = False
 
     def start(self, levelled: bool, given: bool) -> None:
         """Begin. Unless `levelled`, the first sight of gravity replaces the attitude."""
         self.levelled, self.aligning = levelled, not given
-        algebra.copy(self.core.state, self.noted, states.INERTIAL)
-        algebra.copy(self.noted, self.trusted, states.INERTIAL)
+        self.trust()
         sigma = TILT_PRIOR if levelled else NO_TILT
         for i in range(2):
             self.core.kalman.widen(states.ATTITUDE + i, sigma * sigma)
@@ -62,10 +63,10 @@ class Alignment:
         self.unseen *= 1 - min(block.time, 1.0)
         self.usable = self.gravity.add(block, 1 - carried, steady_s)
         self.noted_s += block.time
+        self.elapsed += block.time
         if self.noted_s > TRUSTED_S:
             self.noted_s = 0.0
-            algebra.copy(self.noted, self.trusted, states.INERTIAL)
-            algebra.copy(self.core.state, self.noted, states.INERTIAL)
+            self._note()
         self.afresh = self.usable and (self.gravity.is_lost() or not self.levelled)
         self.aligning = self.afresh or (self.aligning and self.gravity.age < gravity.MEAN_S)
         falling = block.time if 0 < self.gravity.weightless < gravity.FALL_S else 0.0
@@ -79,7 +80,7 @@ class Alignment:
             self.counts["relevelled"] += 1
             upright(self.gravity.astray, self.turn)
             self.reach = self.gravity.astray_s
-            self._doubt_sensors()
+            self.doubt_sensors()
         else:
             upright(self.gravity.mean, self.turn)
             self.reach = 0.0 if self.afresh else self.core.block.time
@@ -98,12 +99,29 @@ class Alignment:
         self.gravity.astray_s = 0.0
         self.levelled = True
 
-    def _doubt_sensors(self) -> None:
+    def trust(self) -> None:
+        """Take what is known of the sensors now as sound."""
+        self._note()
+        self._note()
+
+    def doubt_start(self) -> None:
+        """Level afresh if the stream has only just begun, since no tilt was sound before."""
+        if self.elapsed < 2 * TRUSTED_S and self.trusted[states.GYRO_BIAS] == 0:
+            self.levelled = False
+
+    def doubt_sensors(self) -> None:
         """The filter has blamed the sensors for the wrong tilt, so it must learn them again."""
         for state in range(states.GYRO_BIAS, states.INERTIAL):
             change = self.core.state[state] - self.trusted[state]
-            self.core.kalman.widen(state, change * change)
+            unlearnt = self.trusted_variance[state] - self.core.kalman.variance(state)
+            self.core.kalman.widen(state, max(change * change, unlearnt))
             self.core.state[state] = self.trusted[state]
+
+    def _note(self) -> None:
+        for state in range(states.INERTIAL):
+            self.trusted[state], self.noted[state] = self.noted[state], self.core.state[state]
+            self.trusted_variance[state] = self.noted_variance[state]
+            self.noted_variance[state] = self.core.kalman.variance(state)
 
     def _is_askew(self) -> bool:
         """Return whether the last reading is gravity, more than 25 degrees off the vertical."""

@@ -9,7 +9,7 @@ UPRIGHT = 0.7  # the cosine of 45°: no vehicle's force stays further from its z
 CARRIED = 0.7  # of Manner.carried
 TOO_FAST = 2.5  # times the platform's top speed
 FIRST_WAIT_S = 10.0  # of plausible motion, before the platform is tried again. It then doubles.
-LONGEST_WAIT_S = 160.0
+LONGEST_WAIT_S = 300.0
 
 
 class Mismatch:
@@ -22,12 +22,15 @@ class Mismatch:
         self.force = [0.0] * 3
         self.age = self.plausible_s = 0.0
         self.wait_s = 0.5 * FIRST_WAIT_S
-        self.found = False
+        self.found = self.lasting = False
 
-    def follow(self, core: Filter, carried: float, speed: float, strained: bool) -> bool:
+    def follow(
+        self, core: Filter, carried: float, speed: float, strained: bool, resting: bool
+    ) -> bool:
         """Take a block, and return whether `found` has changed.
 
-        `strained` says that the filter has long disagreed with the platform's own aid.
+        `strained` says that the filter has long disagreed with the platform's own aid. That is most
+        likely a wrong mounting, so the aid is tried again at rest, where it cannot mislead.
         """
         dt = core.block.time
         self.age = min(self.age + dt, MEAN_S)
@@ -43,7 +46,9 @@ class Mismatch:
         )
         self.plausible_s = 0.0 if wrong else self.plausible_s + dt
         was_found = self.found
-        self.found = wrong or (was_found and self.plausible_s < self.wait_s)
+        self.lasting = strained or (self.lasting and was_found and not resting)
+        wait_s = LONGEST_WAIT_S if self.lasting else self.wait_s
+        self.found = wrong or (was_found and self.plausible_s < wait_s)
         if self.found and not was_found:
             self.wait_s = min(2 * self.wait_s, LONGEST_WAIT_S)
         return self.found != was_found

@@ -12,6 +12,7 @@ cdef class Backward:
     cdef double[states.MOVING][states.COUNT] rows
     cdef double[states.COUNT] adjoint, vector, product
     cdef double[3] held_axis
+    cdef double[2] leaned
     cdef double held_bias
     cdef readonly double[:, ::1] updates
     cdef const double[::1] page

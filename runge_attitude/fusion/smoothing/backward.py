@@ -25,6 +25,7 @@ class Backward:
         self.product = algebra.zeros(states.COUNT)
         self.held_axis = [0.0] * 3
         self.held_bias = 0.0  # rad/s about that axis, which the filter was not yet free to find
+        self.leaned = [0.0] * 2  # the tilt that it has cost while no aid was at work
 
     def read(self, page: Floats) -> None:
         """Take a page of the tape, from its end."""
@@ -141,6 +142,10 @@ class Backward:
             self.updates[row, entries.ERROR + i] = error
         exposure = self.updates[row, entries.EXPOSURE]
         self.updates[row, entries.ERROR + states.YAW] -= exposure * self.held_bias
+        for i in range(2):
+            self.updates[row, entries.ERROR + i] += self.leaned[i]
+            self.leaned[i] += self.updates[row, entries.LEAN + i] * self.held_bias
+            self.leaned[i] *= self.updates[row, entries.REACH] > 0
         for i in range(3):
             self.updates[row, entries.BIAS_ERROR + i] += self.held_axis[i] * self.held_bias
             self._weigh(self.at + states.COUNT * i)

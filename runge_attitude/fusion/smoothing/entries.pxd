@@ -20,8 +20,9 @@ cdef enum:
     RUN = 24
     LEAP = 25
     FOUND = 26
-    FORWARD = 27
-    ERROR = 27
-    BIAS_ERROR = 30
-    COVARIANCE = 33
-    COUNT = 42
+    LEAN = 27
+    FORWARD = 29
+    ERROR = 29
+    BIAS_ERROR = 32
+    COVARIANCE = 35
+    COUNT = 44

@@ -24,10 +24,11 @@ AFRESH = 23  # see Alignment
 RUN = 24
 LEAP = 25  # see Gnss
 FOUND = 26  # see Gnss, or -1 with no receiver
-FORWARD = 27
+LEAN = 27  # 2: see VerticalBias
+FORWARD = 29
 
 # Those that the backward pass adds.
-ERROR = 27  # 3: of the attitude, left after the update
-BIAS_ERROR = 30  # 3
-COVARIANCE = 33  # 3 × 3, of the attitude
-COUNT = 42
+ERROR = 29  # 3: of the attitude, left after the update
+BIAS_ERROR = 32  # 3
+COVARIANCE = 35  # 3 × 3, of the attitude
+COUNT = 44

@@ -25,6 +25,7 @@ class Tape:
     def __init__(self) -> None:
         self.page = np.empty(PAGE)
         self.entry = algebra.zeros(entries.FORWARD)
+        self.used = 0
         self._empty()
 
     def note_transition(self, coupling: Sequence[algebra.Vector]) -> None:

@@ -1,31 +1,30 @@
 """A ROS 1 or ROS 2 bag, in one file or many, as decoded batches of one topic at a time."""
 
-import re
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from runge_attitude.errors import RecordingError
-from runge_attitude.recordings.bags import mcap, ros1, sqlite
+from runge_attitude.recordings.bags import mcap, parts, ros1, sqlite
 from runge_attitude.recordings.bags.messages import Layout, Messages, decode
 from runge_attitude.recordings.bags.storage import ZSTD_MAGIC, Storage, decompress, unpack_file
 
 BATCH_MESSAGES = 4096
 # All that is decoded lies at the start of a message, so an image costs no more than an Imu.
 _KEPT_BYTES = 2048
-_STORAGE_NAME = re.compile(r"(.*?)(?:_(\d+))?\.(?:db3|mcap|bag)(?:\.zstd?|\.active)?", re.I | re.S)
+_WHOLE_BYTES = 1 << 20  # the largest /tf_static
 
 
 def is_bag(path: Path) -> bool:
     """Tell a bag, or a part of one, from a text table or a folder of them."""
     if path.is_dir():
-        return any(_is_part(file.name) for file in path.iterdir())
+        return any(parts.is_part(file.name) for file in path.iterdir())
     magics = (mcap.MAGIC, sqlite.MAGIC, b"#ROSBAG")
-    return _is_part(path.name) or (path.is_file() and _magic(path).startswith(magics))
+    return parts.is_part(path.name) or (path.is_file() and _magic(path).startswith(magics))
 
 
 class Bag(ExitStack):
@@ -36,13 +35,15 @@ class Bag(ExitStack):
         topics: The type of each topic, spelt as in ROS 2.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *more: Path) -> None:
         super().__init__()
         self.path = path.parent if path.name == "metadata.yaml" else path
-        self._notes: list[str] = []
         self._malformed: dict[str, int] = {}
         self._storages: list[Storage] = []
-        self.files = self._list_files() if self.path.is_dir() else [path]
+        in_folder = self.path.is_dir() and not more
+        self.files, self._notes = (
+            parts.parts_in(self.path) if in_folder else parts.in_order([path, *more])
+        )
         try:
             self._open_files()
         except BaseException:
@@ -107,26 +108,8 @@ class Bag(ExitStack):
         """Yield a topic's whole messages, each with whether it is serialised as in ROS 1."""
         for storage in self._storages:
             for _, data, _ in storage.messages(topic) if topic in storage.topics else ():
-                whole = decompress(data, "zstd") if data[:4] == ZSTD_MAGIC else data
+                whole = decompress(data, "zstd", _WHOLE_BYTES) if data[:4] == ZSTD_MAGIC else data
                 yield whole, topic in storage.ros1_topics
-
-    def _list_files(self) -> list[Path]:
-        """The files that metadata.yaml names or, where a crash left none, those that are there."""
-        listed = _listed_files(self.path)
-        if present := [file for file in listed if file.is_file()]:
-            self._notes += [f"{file.name} is missing." for file in listed if file not in present]
-            return present
-        parts: dict[tuple[str, int], Path] = {}
-        for file in sorted(self.path.iterdir(), reverse=True):
-            # A player leaves x.db3 beside x.db3.zstd. In this order, the plain one wins.
-            if not file.name.startswith(".") and (match := _STORAGE_NAME.fullmatch(file.name)):
-                parts[match[1], int(match[2] or -1)] = file
-        if not parts:
-            raise RecordingError(f"{self.path} has no .db3, .mcap or .bag file")
-        if len({stem for stem, _ in parts}) > 1:
-            names = ", ".join(sorted(file.name for file in parts.values()))
-            raise RecordingError(f"{self.path} holds several bags. Name the files: {names}")
-        return [parts[key] for key in sorted(parts)]
 
     def _open_files(self) -> None:
         failures = []
@@ -141,6 +124,8 @@ class Bag(ExitStack):
 
     def _open(self, file: Path) -> Storage:
         plain = file
+        if not file.is_file():
+            raise RecordingError(f"{file} is no part of a bag")
         if _magic(file).startswith(ZSTD_MAGIC):
             plain = self._scratch() / file.stem
             if not unpack_file(file, plain):
@@ -159,28 +144,6 @@ class Bag(ExitStack):
         return Path(self.enter_context(tempfile.TemporaryDirectory(prefix="runge_attitude_")))
 
 
-def _listed_files(folder: Path) -> list[Path]:
-    """Every version of metadata.yaml has this list. Without a YAML library it is done without."""
-    with suppress(OSError, ValueError):
-        # Parsing takes as long as a short bag's replay, and a bag of one file needs none.
-        (only,) = [file for file in folder.iterdir() if _STORAGE_NAME.fullmatch(file.name)]
-        text = (folder / "metadata.yaml").read_text("utf-8")
-        if text.count(only.suffix) == text.count(only.name) > 0:
-            return [only]
-    with suppress(ImportError):
-        from ruamel.yaml import YAML, YAMLError
-
-        with suppress(OSError, YAMLError, ValueError, KeyError, TypeError):
-            metadata = YAML(typ="safe").load(folder / "metadata.yaml")
-            names = metadata["rosbag2_bagfile_information"]["relative_file_paths"]
-            return [folder / Path(name).name for name in names]
-    return []
-
-
-def _is_part(name: str) -> bool:
-    return name == "metadata.yaml" or bool(_STORAGE_NAME.fullmatch(name))
-
-
 def _magic(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(16)
@@ -188,4 +151,4 @@ def _magic(path: Path) -> bytes:
 
 def _unpacked(data: bytes) -> bytes:
     """Undo rosbag2's compression of single messages."""
-    return decompress(data, "zstd")[:_KEPT_BYTES]
+    return decompress(data, "zstd", _KEPT_BYTES)

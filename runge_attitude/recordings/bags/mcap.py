@@ -2,17 +2,34 @@
 
 import struct
 import zlib
+from bisect import bisect
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
+from statistics import median
+from typing import BinaryIO, NamedTuple
 
-from runge_attitude.recordings.bags.storage import MAX_RECORD_BYTES, Message, Storage, decompress
+from runge_attitude.recordings.bags.storage import MAX_RECORD_BYTES, Message, Storage, ros2_type
 
 MAGIC = b"\x89MCAP0\r\n"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _CHUNK_INDEX, _DATA_END = 2, 3, 4, 5, 6, 8, 15
 _RECORD = struct.Struct("<BQ")
 _MESSAGE_HEAD = struct.Struct("<H4xQ8x")
-_TAIL = struct.Struct("<BQQ12x8s")
+_TAIL = struct.Struct("<BQQ8xI8s")
+_BLOCK = 1 << 20
+
+Record = tuple[int, bytes, int]  # opcode, body and the offset in the file
+
+
+class _Chunk(NamedTuple):
+    """As the index has it. `length` is that of the record's body."""
+
+    first_ns: int
+    last_ns: int
+    offset: int
+    length: int
+    channels: set[int]
 
 
 class McapFile(Storage):
@@ -22,7 +39,9 @@ class McapFile(Storage):
         super().__init__(path)
         self._schemas: dict[int, str] = {}
         self._channels: dict[int, str] = {}
-        self._chunk_channels: dict[int, set[int]] = {}
+        self._chunks: dict[int, _Chunk] = {}
+        self._starts: list[int] = []
+        self._is_covered = False  # by a CRC that has been checked
         if summary := self._summary_offset():
             self._learn(summary)
         if not self.topics or not all(self.topics.values()):
@@ -30,8 +49,17 @@ class McapFile(Storage):
 
     def messages(self, topic: str) -> Iterator[Message]:
         wanted = {channel for channel, name in self._channels.items() if name == topic}
-        skip = {at for at, held in self._chunk_channels.items() if held and not held & wanted}
-        for opcode, body, offset in self._records(len(MAGIC), skip):
+        held = [c for c in self._chunks.values() if not c.channels or c.channels & wanted]
+        in_file, in_time = (
+            sorted(held, key=lambda chunk: chunk.offset),
+            sorted(held, key=lambda chunk: chunk[:3]),
+        )
+        # After a step of the clock, it is the file that has the true order.
+        if _jumps(in_time) < _jumps(in_file):
+            records = self._in_chunks(in_time)
+        else:
+            records = self._records(len(MAGIC), self._chunks.keys() - {c.offset for c in held})
+        for opcode, body, offset in records:
             if opcode == _MESSAGE and len(body) >= _MESSAGE_HEAD.size:
                 channel, log_ns = _MESSAGE_HEAD.unpack_from(body)
                 if channel in wanted:
@@ -42,8 +70,13 @@ class McapFile(Storage):
             return 0
         with self.path.open("rb") as file:
             file.seek(-_TAIL.size, 2)
-            opcode, _, offset, magic = _TAIL.unpack(file.read())
-        return offset if (opcode, magic) == (_FOOTER, MAGIC) and offset < self.size else 0
+            opcode, _, offset, crc, magic = _TAIL.unpack(file.read())
+            if (opcode, magic) != (_FOOTER, MAGIC) or not 0 < offset < self.size:
+                return 0
+            if crc and crc != _crc(file, offset, self.size - 4 - len(MAGIC)):
+                self.damage.add("has an index that fails its CRC, and is read without it")
+                return 0
+        return int(offset)
 
     def _learn(self, start: int) -> None:
         for opcode, body, _ in self._records(start, set()):
@@ -51,51 +84,115 @@ class McapFile(Storage):
                 if opcode == _SCHEMA:
                     self._schemas[struct.unpack_from("<H", body)[0]] = _string(body, 2)
                 elif opcode == _CHANNEL:
-                    channel, schema = struct.unpack_from("<HH", body)
+                    channel, schema, length = struct.unpack_from("<HHI", body)
                     self._channels[channel] = topic = _string(body, 4)
-                    self.topics[topic] = self._schemas.get(schema, "")
+                    self.topics[topic] = ros2_type(self._schemas.get(schema, ""))
+                    if _string(body, 8 + length) == "ros1":
+                        self.ros1_topics.add(topic)
                 elif opcode == _CHUNK_INDEX:
-                    offset, length = struct.unpack_from("<16xQ8xI", body)
-                    entries = struct.iter_unpack("<H8x", body[36 : 36 + length])
-                    self._chunk_channels[offset] = {channel for (channel,) in entries}
+                    first_ns, last_ns, offset, size, length = struct.unpack_from("<QQQQI", body)
+                    held = {
+                        number for (number,) in struct.iter_unpack("<H8x", body[36 : 36 + length])
+                    }
+                    if _RECORD.size < size <= min(self.size - offset, MAX_RECORD_BYTES):
+                        self._chunks[offset] = _Chunk(
+                            first_ns, last_ns, offset, size - _RECORD.size, held
+                        )
 
-    def _records(self, offset: int, skip: set[int]) -> Iterator[tuple[int, bytes, int]]:
-        """Yield opcode, body and file offset up to the end of a section, opening chunks."""
+    def _records(self, offset: int, skip: set[int]) -> Iterator[Record]:
+        """Yield the records up to the end of a section, opening chunks."""
+        self._begin_pass()
         with self.path.open("rb") as file:
             while offset + _RECORD.size <= self.size:
                 file.seek(offset)
                 opcode, length = _RECORD.unpack(file.read(_RECORD.size))
-                if opcode in (_DATA_END, _FOOTER):
+                indexed = self._chunks.get(offset)
+                if indexed and (opcode, length) != (_CHUNK, indexed.length):
+                    self._mends(offset)
+                    opcode, length = _CHUNK, indexed.length
+                if opcode == _DATA_END and length == 4:
+                    self._check_data(file, offset)
+                if opcode == _FOOTER or (opcode == _DATA_END and length == 4):
                     return
-                if opcode == 0 or length > MAX_RECORD_BYTES:
-                    break
                 end = offset + _RECORD.size + length
-                if opcode == _CHUNK and offset not in skip:
-                    yield from _inner_records(self._open_chunk(file.read(length), offset), offset)
+                following = self._next_chunk(offset) if not indexed and self._chunks else None
+                if following and (opcode == 0 or end > following):
+                    self._mends(offset)
+                    end = following
+                elif opcode == 0 or length > MAX_RECORD_BYTES:
+                    break
+                elif opcode == _CHUNK and offset not in skip:
+                    yield from self._open_chunk(file.read(min(length, self.size)), offset)
                 elif opcode != _CHUNK and end <= self.size:
                     yield opcode, file.read(length), offset
                 offset = end
-        self._ends_at(min(offset, self.size))
+        self._ends_at(offset)
 
-    def _open_chunk(self, body: bytes, offset: int) -> bytes:
-        with suppress(struct.error):
+    def _in_chunks(self, chunks: list[_Chunk]) -> Iterator[Record]:
+        self._begin_pass()
+        with self.path.open("rb") as file:
+            for chunk in chunks:
+                file.seek(chunk.offset + _RECORD.size)
+                yield from self._open_chunk(file.read(chunk.length), chunk.offset)
+
+    def _next_chunk(self, offset: int) -> int | None:
+        if len(self._starts) != len(self._chunks):
+            self._starts = sorted(self._chunks)
+        place = bisect(self._starts, offset)
+        return self._starts[place] if place < len(self._starts) else None
+
+    def _mends(self, offset: int) -> None:
+        self.damage.add(f"has a damaged record at byte {offset:,}, and is read through its index")
+
+    def _check_data(self, file: BinaryIO, end: int) -> None:
+        crc = int.from_bytes(file.read(4), "little")
+        if crc and not self._is_covered and crc != _crc(file, 0, end):
+            self.damage.add("fails its CRC, so some of its values may be wrong")
+        self._is_covered = True
+
+    def _open_chunk(self, body: bytes, offset: int) -> Iterator[Record]:
+        try:
             size, crc, name_length = struct.unpack_from("<16xQII", body)
             (packed_size,) = struct.unpack_from("<Q", body, 32 + name_length)
-            packed = body[40 + name_length : 40 + name_length + packed_size]
-            records = decompress(packed, _string(body, 28))
-            cut_off = len(packed) < packed_size
-            if cut_off or (len(records) == size and crc in (0, zlib.crc32(records))):
-                return records
-        self._skips(offset)
-        return b""
+        except struct.error:
+            self._skips(offset)
+            return
+        packed = body[40 + name_length : 40 + name_length + packed_size]
+        records = self._unpack(packed, _string(body, 28), size)
+        self._is_covered |= bool(crc)
+        if offset + len(body) + _RECORD.size < self.size:  # Else it is cut off, and has a start.
+            if len(records) != size:
+                self._skips(offset)
+                return
+            if crc and crc != zlib.crc32(records):
+                self._skips(offset, "a damaged chunk that fails its CRC")
+                return
+        end, size, count = 0, len(records), 0
+        while (start := end + _RECORD.size) <= size:
+            opcode, length = _RECORD.unpack_from(records, end)
+            if not opcode or (end := start + length) > size:
+                break
+            if not (count := count + 1) & 0xFFFF:
+                self._count_records(0x10000)
+            yield opcode, records[start:end], offset
+        self._count_records(count & 0xFFFF)
 
 
-def _inner_records(chunk: bytes, offset: int) -> Iterator[tuple[int, bytes, int]]:
-    end, size = 0, len(chunk)
-    while (start := end + _RECORD.size) <= size:
-        opcode, length = _RECORD.unpack_from(chunk, end)
-        if (end := start + length) <= size:
-            yield opcode, chunk[start:end], offset
+def _jumps(chunks: list[_Chunk]) -> int:
+    """Count the places at which a chunk does not take up where the one before left off."""
+    if len(chunks) < 2:
+        return 0
+    usual = median(chunk.last_ns - chunk.first_ns for chunk in chunks)
+    steps = (after.first_ns - before.last_ns for before, after in pairwise(chunks))
+    return sum(not -0.05 * usual <= step <= 0.5 * usual for step in steps)
+
+
+def _crc(file: BinaryIO, start: int, end: int) -> int:
+    crc = 0
+    file.seek(start)
+    for at in range(start, end, _BLOCK):
+        crc = zlib.crc32(file.read(min(_BLOCK, end - at)), crc)
+    return crc
 
 
 def _string(body: bytes, at: int) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from runge_attitude.checks.arrays import Ints
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.bags.bag import Bag, is_bag
 from runge_attitude.recordings.bags.messages import HEADER, IMU, LAYOUTS, ORIENTATION
+from runge_attitude.recordings.bags.px4 import SENSOR_COMBINED, px4_source
 from runge_attitude.recordings.bags.sensors import bag_source
 from runge_attitude.recordings.source import AttitudeSeries, Selection, Source
 from runge_attitude.settings import Settings
@@ -24,23 +26,27 @@ recognises = is_bag
 def open_source(
     paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
 ) -> Iterator[Source]:
-    """Open one bag."""
-    if len(paths) > 1:
-        raise RecordingError(
-            f"{next(filter(is_bag, paths))} is a recording of its own. To replay several, "
-            "give -o a folder; to replay a split bag, name its folder"
-        )
-    with Bag(paths[0]) as bag:
-        yield bag_source(bag, selection, Settings(**given).aiding)
+    """Open one bag, as its folder or its files."""
+    with Bag(*paths) as bag:
+        px4 = [topic for topic, kind in bag.topics.items() if kind == SENSOR_COMBINED]
+        named = [topic for topic in px4 if topic.strip("/") == selection.topic.strip("/")]
+        if named or (px4 and not selection.topic and IMU not in bag.topics.values()):
+            if len(named or px4) > 1:
+                raise RecordingError(
+                    f"{bag.path} has several IMUs. Pass --topic. {bag.listing(px4)}"
+                )
+            yield px4_source(bag, (named or px4)[0], selection, given)
+        else:
+            yield bag_source(bag, selection, Settings(**given).aiding)
 
 
-def read_series(path: Path, topic: str | None) -> AttitudeSeries:
+def read_series(path: Path, topic: str | None, selection: Selection) -> AttitudeSeries:
     """Read the orientations on a topic."""
     with Bag(path) as bag:
-        return _bag_series(bag, topic)
+        return replace(_bag_series(bag, topic), notes=bag.notes)
 
 
-def read_stamps(path: Path, topic: str | None) -> Ints:
+def read_stamps(path: Path, topic: str | None) -> tuple[Ints, list[str]]:
     """Read the header stamps on a topic."""
     with Bag(path) as bag:
         if not topic and len(bag.topics) != 1:
@@ -51,7 +57,7 @@ def read_stamps(path: Path, topic: str | None) -> Ints:
             raise RecordingError(
                 f"{path}: {topic} ({bag.topics[topic]}) has no messages that start with a Header"
             )
-        return np.concatenate(parts)
+        return np.concatenate(parts), bag.notes
 
 
 def _bag_series(bag: Bag, topic: str | None) -> AttitudeSeries:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from runge_attitude.errors import RecordingError
-from runge_attitude.recordings.bags.storage import MAX_RECORD_BYTES, Message, Storage, decompress
+from runge_attitude.recordings.bags.storage import MAX_RECORD_BYTES, Message, Storage, ros2_type
 
 MAGIC = b"#ROSBAG V2.0\n"
 _CHUNK, _CHUNK_INFO, _CONNECTION = b"\x05", b"\x06", b"\x07"
@@ -57,7 +57,7 @@ class Ros1File(Storage):
                     topic = fields["topic"].decode(errors="replace")
                     self._connections[fields["conn"]] = topic
                     kind = _fields(data)["type"].decode(errors="replace")
-                    self.topics[topic] = kind.replace("/", "/msg/")
+                    self.topics[topic] = ros2_type(kind)
                     self.ros1_topics.add(topic)
                 elif fields["op"] == _CHUNK_INFO:
                     held = {data[at : at + 4] for at in range(0, len(data), 8)}
@@ -65,6 +65,7 @@ class Ros1File(Storage):
 
     def _records(self, offset: int, skip: set[int]) -> Iterator[tuple[bytes, bytes, int]]:
         """Yield header, data and file offset up to the end of the file, opening chunks."""
+        self._begin_pass()
         with self.path.open("rb") as file:
             while offset < self.size:
                 file.seek(offset)
@@ -75,27 +76,32 @@ class Ros1File(Storage):
                 end = offset + 8 + len(header) + length
                 if fields["op"] == _CHUNK and offset not in skip:
                     compression = fields.get("compression", b"").decode(errors="replace")
-                    chunk = decompress(file.read(length), compression)
-                    if end <= self.size and len(chunk) != _number(fields.get("size", b"")):
+                    size = _number(fields.get("size", b""))
+                    # A recorder that was killed has not gone back to fill in the last size.
+                    most = size if end <= self.size else MAX_RECORD_BYTES
+                    chunk = self._unpack(file.read(min(length, self.size)), compression, most)
+                    if end <= self.size and len(chunk) != size:
                         self._skips(offset)
                     else:
-                        yield from _inner_records(chunk, offset)
+                        yield from self._inner_records(chunk, offset)
                 elif fields["op"] != _CHUNK and end <= self.size:
                     yield header, file.read(length), offset
                 offset = end
         if offset != self.size:
-            self._ends_at(min(offset, self.size))
+            self._ends_at(offset)
 
-
-def _inner_records(chunk: bytes, offset: int) -> Iterator[tuple[bytes, bytes, int]]:
-    end = 0
-    with suppress(struct.error):  # Raised by the first length that lies past the end.
-        while True:
-            start = end + 4
-            middle = start + _LENGTH.unpack_from(chunk, end)[0]
-            end = middle + 4 + _LENGTH.unpack_from(chunk, middle)[0]
-            if end <= len(chunk):
-                yield chunk[start:middle], chunk[middle + 4 : end], offset
+    def _inner_records(self, chunk: bytes, offset: int) -> Iterator[tuple[bytes, bytes, int]]:
+        end = count = 0
+        with suppress(struct.error):  # Raised by the first length that lies past the end.
+            while True:
+                start = end + 4
+                middle = start + _LENGTH.unpack_from(chunk, end)[0]
+                end = middle + 4 + _LENGTH.unpack_from(chunk, middle)[0]
+                if not (count := count + 1) & 0xFFFF:
+                    self._count_records(0x10000)
+                if end <= len(chunk):
+                    yield chunk[start:middle], chunk[middle + 4 : end], offset
+        self._count_records(count & 0xFFFF)
 
 
 def _fields(header: bytes) -> dict[str, bytes]:

@@ -12,6 +12,9 @@ from runge_attitude.recordings.bags.storage import Message, Storage
 
 MAGIC = b"SQLite format 3\0"
 _TABLE_LEAF = 13
+_ROW_TYPES = (int, int, bytes, int)
+# A query of tables takes a few steps for each row. One of a view can go on for ever.
+_STEPS_A_BYTE, _STEPS_A_CALL = 4, 100_000
 # Bytes that each integer type of a record takes. Types 8 and 9 are the constants 0 and 1.
 _INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8, 8: 0, 9: 0}
 
@@ -23,7 +26,8 @@ class SqliteFile(Storage):
         super().__init__(path)
         self._uri = f"{path.resolve().as_uri()}?immutable=1"
         log = path.with_name(f"{path.name}-wal")
-        if log.is_file() and log.stat().st_size:
+        self._bytes = self.size + (log.stat().st_size if log.is_file() else 0)
+        if self._bytes > self.size:
             # The newest messages are still in the write-ahead log. SQLite writes to apply it.
             copy = scratch() / path.name
             shutil.copyfile(path, copy)
@@ -33,8 +37,8 @@ class SqliteFile(Storage):
         try:
             with self._connect() as database:
                 for number, name, kind in database.execute("SELECT id, name, type FROM topics"):
-                    self._ids[number], self.topics[name] = name, kind
-        except sqlite3.Error as error:
+                    self._ids[number], self.topics[str(name)] = str(name), str(kind)
+        except (sqlite3.Error, UnicodeError) as error:
             if not self.topics:
                 raise RecordingError(f"{path} has no readable list of topics: {error}") from None
 
@@ -52,9 +56,11 @@ class SqliteFile(Storage):
                 for number, log_ns, data in database.execute(
                     query.format(",".join("?" * len(wanted))), wanted
                 ):
+                    if (type(number), type(log_ns), type(data), type(last)) != _ROW_TYPES:
+                        raise sqlite3.DatabaseError
                     row = number
                     yield log_ns, data, row / max(last, 1)
-        except sqlite3.Error:
+        except (sqlite3.Error, UnicodeError):
             self.damage.add(
                 f"is cut off or damaged: its {self.size:,} bytes were searched for rows"
             )
@@ -64,6 +70,8 @@ class SqliteFile(Storage):
         database = sqlite3.connect(self._uri, uri=True)
         # Without this, SQLite refuses a file that is shorter than its header says.
         database.execute("PRAGMA writable_schema = ON")
+        calls = iter(range(10 + _STEPS_A_BYTE * self._bytes // _STEPS_A_CALL))
+        database.set_progress_handler(lambda: next(calls, None) is None, _STEPS_A_CALL)
         return closing(database)
 
     def _check_length(self, database: sqlite3.Connection) -> None:
@@ -119,7 +127,7 @@ def _bytes_in_page(size: int, page_size: int) -> int:
 def _varint(page: bytes, at: int) -> tuple[int, int]:
     value = 0
     while page[at] & 0x80:
-        value, at = (value | page[at] & 0x7F) << 7, at + 1
+        value, at = (value | page[at] & 0x7F) << 7 & 2**63 - 1, at + 1
     return value | page[at], at + 1
 
 

@@ -14,9 +14,11 @@ from pathlib import Path
 from typing import Any
 
 from runge_attitude.errors import RecordingError
+from runge_attitude.recordings import limits
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 MAX_RECORD_BYTES = 1 << 30
+_LZ4_RATIO = 256  # the format allows no more
 # Module and class. They are loaded when needed, as a plain ROS installation lacks some.
 _DECOMPRESSORS = {
     "zstd": (
@@ -46,16 +48,50 @@ class Storage:
         self.topics: dict[str, str] = {}
         self.ros1_topics: set[str] = set()
         self.damage: set[str] = set()
+        self._begin_pass()
 
     def messages(self, topic: str) -> Iterator[Message]:
         """Yield the messages of one topic in the order in which they were recorded."""
         raise NotImplementedError
 
     def _ends_at(self, offset: int) -> None:
-        self.damage.add(f"is cut off: {offset:,} of its {self.size:,} bytes are readable")
+        if offset < self.size:
+            self.damage.add(f"is cut off: {offset:,} of its {self.size:,} bytes are readable")
+        else:
+            self.damage.add("is cut off before its index. What it holds is read")
 
-    def _skips(self, offset: int) -> None:
-        self.damage.add(f"has a damaged chunk at byte {offset:,}, which is skipped")
+    def _skips(self, offset: int, what: str = "a damaged chunk") -> None:
+        self.damage.add(f"has {what} at byte {offset:,}, which is skipped")
+
+    def _begin_pass(self) -> None:
+        self._packed = self._unpacked = self._record_count = 0
+
+    def _unpack(self, packed: bytes, compression: str, size: int) -> bytes:
+        """Return a chunk's records, which should have `size` bytes, or as many as there are."""
+        self._packed += len(packed)
+        if compression in ("", "none"):
+            return packed
+        # A damaged size may be anything, so the limit is on what the data hold.
+        records = decompress(packed, compression, min(size, limits.MAX_CHUNK_BYTES) + 1)
+        if len(records) > limits.MAX_CHUNK_BYTES:
+            raise RecordingError(
+                f"{self.path} has a chunk that unpacks to more than the limit of "
+                f"{limits.MAX_CHUNK_BYTES // limits.MB} MB"
+            )
+        self._unpacked += len(records)
+        free, ratio = limits.FREE_BAG_BYTES, limits.MAX_BAG_RATIO
+        limits.check_ratio(self.path, self._packed, self._unpacked, free, ratio)
+        return records
+
+    def _count_records(self, count: int) -> None:
+        self._record_count += count
+        if self._record_count > limits.FREE_RECORDS + self._packed:
+            raise RecordingError(f"{self.path} unpacks to more records than it has bytes")
+
+
+def ros2_type(name: str) -> str:
+    """Spell a type as in ROS 2."""
+    return name.replace("/", "/msg/") if name.count("/") == 1 else name
 
 
 @contextmanager
@@ -77,27 +113,26 @@ def _codec(compression: str) -> Any:
         return import_module(_DECOMPRESSORS[compression][0])
 
 
-def decompress(data: bytes, compression: str) -> bytes:
-    """Return as much as `data` gives: its start if it was cut off, nothing if it is corrupt."""
-    if compression in ("", "none"):
-        return data
+def decompress(data: bytes, compression: str, most: int) -> bytes:
+    """Return up to `most` bytes: fewer if `data` was cut off, and none if it is corrupt."""
     codec = _codec(compression)
     decompressor = getattr(codec, _DECOMPRESSORS[compression][1])()
+    if compression == "lz4":  # It allocates the whole of max_length at once.
+        most = min(most, _LZ4_RATIO * len(data))
     try:
-        if compression == "lz4":  # It would allocate the whole of max_length at once.
-            return bytes(decompressor.decompress(data))
-        return bytes(decompressor.decompress(data, max_length=MAX_RECORD_BYTES))
-    except (getattr(codec, "ZstdError", RuntimeError), OSError):
+        return bytes(decompressor.decompress(data, max_length=most))
+    except (getattr(codec, "ZstdError", RuntimeError), OSError, MemoryError):
         return b""
 
 
 def unpack_file(source: Path, target: Path) -> bool:
     """Decompress a zstd file as far as it goes, and return whether that was to its end."""
     zstd = _codec("zstd")
-    with zstd.open(source) as packed, target.open("wb") as plain:
+    with source.open("rb") as file, zstd.open(file) as packed, target.open("wb") as plain:
         try:
             while block := packed.read1(1 << 20):
                 plain.write(block)
+                limits.check_ratio(source, file.tell(), plain.tell(), limits.FREE_BAG_BYTES)
         except (zstd.ZstdError, EOFError):
             return False
     return True

@@ -48,8 +48,9 @@ class BagWriter:
                     topic, kind, typestore=self._typestore
                 )
             payloads = messages.encode(stamps_ns, frame_id, values)
-            for row in np.flatnonzero(np.isnan(values[:, 0])) if kind == messages.TWIST else ():
-                payloads[row] = b""
+            if kind == messages.TWIST:
+                sent = zip(payloads, np.isfinite(values[:, 0]), strict=True)
+                payloads = [payload if is_sent else b"" for payload, is_sent in sent]
             streams.append((self._connections[topic], payloads))
         # Players sort by log time, so it must not step back where the stamps do.
         log_ns = np.maximum.accumulate(np.maximum(stamps_ns, self._last_log_ns))
@@ -76,8 +77,14 @@ def open_bag(path: Path) -> Iterator[BagWriter]:
     plugin = StoragePlugin.SQLITE3 if suffix == ".db3" else StoragePlugin.MCAP
     with staged(path) as draft:
         folder = draft.with_name(path.stem) if is_lone else draft
-        with Writer(folder, version=METADATA_VERSION, storage_plugin=plugin) as writer:
-            yield BagWriter(writer, get_typestore(Stores.ROS2_JAZZY))
+        try:
+            with Writer(folder, version=METADATA_VERSION, storage_plugin=plugin) as writer:
+                yield BagWriter(writer, get_typestore(Stores.ROS2_JAZZY))
+        except Exception as error:
+            # rosbags has used two bindings of SQLite, each with errors of its own.
+            if type(error).__module__ not in ("sqlite3", "apsw"):
+                raise
+            raise RecordingError(f"Cannot write {path}: {error}. Is the disk full?") from None
         if is_lone:
             (folder / f"{folder.name}{suffix}").rename(draft)
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Ints
 from runge_attitude.errors import RecordingError
+from runge_attitude.intake.timing.survey import survey
 from runge_attitude.recordings.source import shared_start
-from runge_attitude.recordings.tables import dates
 from runge_attitude.recordings.tables.columns import lacking, named_column, parse_name
 from runge_attitude.recordings.tables.table import Rows, Table
+from runge_attitude.recordings.tables.text import dates
 from runge_attitude.recordings.tables.units import parse_unit
 from runge_attitude.settings import MAX_RATE_HZ
 
@@ -20,6 +21,7 @@ NO_STAMP = np.iinfo(np.int64).min
 TIME_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 # Overflows on an absurd exponent, before that becomes an integer of a million digits.
 _EXACT = Context(prec=40, Emax=20)
+_MINUTE, _HUNDRED_S, _DAY_AS_DIGITS = 60 * 10**9, 100 * 10**9, 240_000 * 10**9
 _TIME = re.compile(
     r"time|stamp|elapsed|epoch|clock|date|zeit|^(t|ts|utc|tow|sow|s|secs?|seconds?)$"
     r"|^(ms|us|ns|millis|micros|nanos|(milli|micro|nano)seconds?)$"
@@ -62,6 +64,11 @@ class Clock:
         self._date_order = ""
         self._last_count: float | None = None
         self._ticks = -1
+        self._of_day, self._may_be_of_day, self._last_ns = (
+            unit == "hhmmss",
+            False,
+            np.empty(0, np.int64),
+        )
 
         self._fractions = self._split_stamps()
         times = self._time_columns(near)
@@ -75,7 +82,17 @@ class Clock:
         elif any(":" in cell for cell in table.first.columns[self._column][:100]):
             self._date_order = self._choose_date_order(self._column, date_order)
         else:
-            self._unit_ns = self._choose_unit(self._column, unit, is_imu)
+            self._unit_ns = self._choose_unit(
+                self._column, "auto" if self._of_day else unit, is_imu
+            )
+            if unit == "auto" and not self._names[self._column].unit:
+                self._try_time_of_day(self._column)
+        coarse = [i for i in times[1:] if i < times[0] and self._is_coarse(i)]
+        if coarse and not column and "header" not in self._texts[times[0]]:
+            finer, other = table.names[times[0]], table.names[coarse[0]]
+            self.notes.append(
+                f"Took the time from {finer}, since {other} repeats. See --time-column."
+            )
         if self._column is not None and (self.peek() == NO_STAMP).all():
             cell = next((c for c in table.first.columns[self._column] if c.strip()), "")
             raise RecordingError(
@@ -95,14 +112,46 @@ class Clock:
             fraction = self._scale(rows.columns[self._nanoseconds], 1)
             known = (stamps != NO_STAMP) & (fraction != NO_STAMP)
             stamps = np.where(known, stamps + fraction * known, NO_STAMP)
-        return stamps
+        if self._may_be_of_day:
+            both = np.append(self._last_ns, stamps[stamps != NO_STAMP])
+            self._last_ns = both[-1:]
+            if _skips_at_minutes(both):
+                raise RecordingError(
+                    f"{self._table.path}: the time skips 40 s at the minute, as HHMMSS does. Pass "
+                    "--time-unit hhmmss, or its true unit"
+                )
+        return _from_time_of_day(stamps) if self._of_day else stamps
 
     def peek(self) -> Ints:
         """Return the stamps of the table's first rows, without moving on."""
-        state = self._last_count, self._ticks
+        state = self._last_count, self._ticks, self._last_ns
         stamps = self.stamps(self._table.first)
-        self._last_count, self._ticks = state
+        self._last_count, self._ticks, self._last_ns = state
         return stamps
+
+    def period_s(self, rows: np.ndarray) -> float:
+        """Return the usual period of those of the first rows that a mask picks, or else 0."""
+        stamps_ns = self.peek()
+        stamps_ns = stamps_ns[(stamps_ns != NO_STAMP) & rows].clip(-(2**62), 2**62)
+        found = survey(stamps_ns, 0.0) if len(stamps_ns) > 1 else None
+        return found.period_ns / 1e9 if found else 0.0
+
+    def _try_time_of_day(self, column: int) -> None:
+        stamps = self.peek()
+        stamps = stamps[stamps != NO_STAMP]
+        if (
+            len(stamps)
+            and (stamps < _DAY_AS_DIGITS).all()
+            and (stamps % _HUNDRED_S < _MINUTE).all()
+        ):
+            self._of_day = _skips_at_minutes(stamps)
+            self._may_be_of_day = not self._of_day
+        if self._of_day:
+            self.notes.append(f"Took {self._table.names[column]} for HHMMSS. See --time-unit.")
+
+    def _is_coarse(self, column: int) -> bool:
+        cells = [cell for cell in self._table.first.columns[column] if cell.strip()]
+        return 2 * len(set(cells)) < len(cells) and column not in self._fractions
 
     def _time_columns(self, near: str) -> list[int]:
         """The columns that may be the time, best first: a header's stamp, then the leftmost."""
@@ -117,19 +166,30 @@ class Clock:
             and any(re.search(r"\d", cell) for cell in self._table.first.columns[column])
         ]
 
-        def rank(column: int) -> tuple[bool, bool, int]:
+        def rank(column: int) -> tuple[bool, bool, int, bool]:
             text = self._texts[column]
             cells = [cell for cell in self._table.first.columns[column] if cell.strip()]
             shared = shared_start(text.split(), near.split()) if "header" in text else 0
             # The stamp of another topic is empty in this one's rows.
             foreign = "header" in text and not shared and not text.startswith("header")
             frozen = len(set(cells)) == 1 < len(cells)
-            return frozen, foreign and bool(near), -shared - text.count("header stamp")
+            return (
+                frozen,
+                foreign and bool(near),
+                -shared - text.count("header stamp"),
+                self._is_coarse(column),
+            )
 
         return sorted(found, key=rank)
 
     def _split_stamps(self) -> dict[int, int]:
         """Pair the seconds and nanoseconds columns of stamps that are split as in a ROS message."""
+        if not any(self._table.names) and len(self._names) > 1:
+            whole, fraction = self._table.numbers(self._table.first, [0, 1]).T
+            steps = np.diff(whole + 1e-9 * fraction)
+            is_split = not np.any((whole + fraction) % 1) and 1e6 < fraction.max(initial=0) < 1e9
+            even = len(steps) > 2 and np.mean((steps > 0) & (steps < 0.5)) > 0.9
+            return {0: 1} if is_split and even else {}
         parts: dict[tuple[tuple[str, ...], float], int] = {}
         for column, name in enumerate(self._names):
             if name.unit and name.unit.measures == "time":
@@ -151,11 +211,13 @@ class Clock:
         self._nanoseconds = self._fractions.get(column)
         if given != "auto":
             return TIME_UNITS[given]
+        if self._nanoseconds is not None:
+            return TIME_UNITS["s"]
         name = self._names[column]
         # The unit may also lead the name, as in seconds_elapsed.
         for unit in (name.unit, *(parse_name(f"t_{word}").unit for word in name.words)):
             if unit and unit.measures == "time":
-                return int(unit.size)
+                return Decimal(f"{unit.size:.15g}")
         values = self._table.numbers(self._table.first, [column])[:, 0]
         values = values[np.isfinite(values)]
         steps = np.diff(values)
@@ -187,7 +249,11 @@ class Clock:
                     "If that is wrong, pass --time-unit."
                 )
                 return unit_ns
-        remedy = "Pass --time-unit" if is_imu else "Put it in the header, as in `time [ms]`"
+        remedy = (
+            "Pass --time-unit"
+            if is_imu
+            else ("Put it in the header, as in `time [ms]`, or for a truth pass --truth-time-unit")
+        )
         raise RecordingError(f"{where} has no unit, and steps of {step:g} fit several. {remedy}")
 
     def _choose_date_order(self, column: int, given: str) -> str:
@@ -240,6 +306,19 @@ class Clock:
             ticks = self._ticks + np.cumsum(steps)
             stamps[known], self._ticks = np.rint(ticks * (1e9 / self._rate_hz)), int(ticks[-1])
         return stamps
+
+
+def _skips_at_minutes(stamps: Ints) -> bool:
+    """Return whether stamps step from 59 s to 100 s, as the digits of a time of day do."""
+    before, after = stamps[:-1] % _HUNDRED_S, stamps[1:] % _HUNDRED_S
+    steps = np.diff(_from_time_of_day(stamps))
+    return bool(np.any((before < _MINUTE) & (after < before) & (steps > 0) & (steps <= 10**9)))
+
+
+def _from_time_of_day(stamps: Ints) -> Ints:
+    hundreds = stamps // _HUNDRED_S
+    true_ns = stamps % _HUNDRED_S + (hundreds % 100 + 60 * (hundreds // 100)) * _MINUTE
+    return np.where(stamps == NO_STAMP, NO_STAMP, true_ns)
 
 
 def _stated_rate(title: str) -> float:

@@ -1,11 +1,15 @@
 """Tell from its name what a column holds."""
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.errors import RecordingError
-from runge_attitude.recordings.tables.table import Table
+from runge_attitude.recordings.tables.table import Rows, Table
 from runge_attitude.recordings.tables.units import Unit, parse_unit
 
 # Each is searched for in a name's words, joined by spaces, once axis and unit are taken out.
@@ -25,6 +29,7 @@ _QUANTITIES = {
 _BY_UNIT = {"rate": "gyro", "acceleration": "accel", "field": "mag"}
 _ORIENTATION = re.compile(r"quat|orient|rotation|attitude|\b(q|ori|rot)\b|^$")
 _FROM_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+_LONGEST_NAME = 300
 _AXIS_WORDS = {"roll": "x", "pitch": "y", "yaw": "z"}
 
 
@@ -46,16 +51,55 @@ class Vector:
     names: tuple[Name, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """Three columns of a table, and what turns each into the unit that the estimator expects.
+
+    Attributes:
+        span: A column that they are divided by.
+    """
+
+    table: Table
+    vector: Vector
+    is_increment: bool
+    scale: Floats | float = 1.0
+    span: int | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.table.path.stem} {self.vector.stem}"
+
+    @property
+    def origin(self) -> str:
+        cells = (self.table.names[i] or f"column {i + 1}" for i in self.vector.columns)
+        return f"{', '.join(cells)} in {self.table.path.name}"
+
+    def read(self, rows: Rows) -> Floats:
+        """Return (n, 3) values."""
+        with np.errstate(all="ignore"):
+            values = self.table.numbers(rows, self.vector.columns) * self.scale
+            return values if self.span is None else values / self.table.numbers(rows, [self.span])
+
+    def is_filled(self) -> np.ndarray:
+        """Which of the table's first rows have a reading."""
+        return np.isfinite(self.read(self.table.first)).sum(axis=1) > 0
+
+
+@functools.lru_cache(maxsize=4096)
 def parse_name(text: str) -> Name:
     """Split a name into lower-case words and its unit, which is in brackets or comes last."""
-    text = text.translate(_FROM_FULL_WIDTH)
+    text = text[:_LONGEST_NAME].translate(_FROM_FULL_WIDTH)
     text = re.sub(r"[\[(]\s*([\dxyzw])\s*[])]", r" \1", text, flags=re.I)
     if bracket := re.search(r"[\[(]([^\[\]]*)[])]\W*$|[\[(]([^\[\]()]*)[])]", text):
         inside = (bracket[1] or bracket[2] or "").strip()
         rest = f"{text[: bracket.start()]} {text[bracket.end() :]}"
         return Name(_words(rest), parse_unit(inside), inside)
     for mark in re.finditer(r"[\s_/,.-]+|(?<=[a-z])(?=[A-Z])", text):
-        if mark.start() and (unit := parse_unit(text[mark.end() :])):
+        if (
+            mark.start()
+            and not text[mark.end() : mark.end() + 1].isdigit()
+            and (unit := parse_unit(text[mark.end() :]))
+        ):
             return Name(_words(text[: mark.start()]), unit, "")
     return Name(_words(text), None, "")
 

@@ -33,27 +33,41 @@ def open_source(
     yield table_source(paths, selection, Settings(**given).aiding, given)
 
 
-def read_stamps(path: Path, topic: str | None) -> Ints:
+def read_stamps(path: Path, topic: str | None) -> tuple[Ints, list[str]]:
     """Read the time column of a table or a list."""
     table = _open_table(path)
     clock = Clock(table, " ".join(parse_name(topic or "").words))
     stamps = np.concatenate([clock.stamps(rows) for rows in table.rows()])
-    return stamps[stamps != NO_STAMP]
+    return stamps[stamps != NO_STAMP], _notes(table, clock, stamps)
 
 
-def read_series(path: Path, topic: str | None) -> AttitudeSeries:
+def read_series(path: Path, topic: str | None, selection: Selection) -> AttitudeSeries:
     """Read the quaternions of a table or a TUM file."""
     table = _open_table(path)
     vector = _choose_quaternion(table, topic)
-    clock = Clock(table, vector.stem)
+    clock = Clock(table, vector.stem, unit=selection.time_unit)
     columns = [*vector.columns, *(i for i, name in enumerate(table.names) if name.lower() == "run")]
     parts = [(clock.stamps(rows), table.numbers(rows, columns)) for rows in table.rows()]
     stamps, values = (np.concatenate(part) for part in zip(*parts, strict=True))
+    notes = _notes(table, clock, stamps)
     stamps, values = stamps[stamps != NO_STAMP], values[stamps != NO_STAMP]
     if not np.isfinite(values[:, :4]).all(axis=1).any():
         raise RecordingError(" ".join([f"{table.path} has no whole quaternion.", *table.notes]))
     runs = np.nan_to_num(values[:, 4], nan=-1).astype(np.int64) if len(columns) > 4 else None
-    return AttitudeSeries(stamps, np.ascontiguousarray(values[:, :4]), runs=runs)
+    return AttitudeSeries(
+        stamps,
+        np.ascontiguousarray(values[:, :4]),
+        "",
+        runs,
+        notes,
+        vector.columns[3] < vector.columns[0],
+    )
+
+
+def _notes(table: Table, clock: Clock, stamps: Ints) -> list[str]:
+    lost = int(np.sum(stamps == NO_STAMP))
+    unread = [f"{table.path.name}: left out {lost:,} rows that have no readable time."]
+    return [*clock.notes, *table.notes, *unread * bool(lost)]
 
 
 def _open_table(path: Path) -> Table:

@@ -1,69 +1,43 @@
 """Find the gyro, accelerometer and magnetometer among the columns of one or more tables."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from runge_attitude.checks.arrays import Floats
 from runge_attitude.errors import RecordingError
-from runge_attitude.intake.timing.survey import survey
-from runge_attitude.recordings.source import Batch, Selection, Source, prefer_raw, shared_start
+from runge_attitude.recordings.source import (
+    Batch,
+    Selection,
+    Source,
+    only_one,
+    prefer_raw,
+    shared_start,
+)
 from runge_attitude.recordings.tables.clock import NO_STAMP, Clock
 from runge_attitude.recordings.tables.columns import (
-    Vector,
+    Sensor,
     find_quaternions,
     find_vectors,
     lacking,
     named_vector,
     parse_name,
 )
-from runge_attitude.recordings.tables.table import Rows, Table
+from runge_attitude.recordings.tables.guesses import gravity_reading
+from runge_attitude.recordings.tables.scaling import Scaling
+from runge_attitude.recordings.tables.table import Table
+from runge_attitude.recordings.tables.text.converted import is_oxts
 from runge_attitude.recordings.tables.velocities import Velocity, find_velocity
-from runge_attitude.settings import STANDARD_GRAVITY
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".gcsv", ".gz", ".xlsx")
+_INSTANCE = re.compile(r"i|id|instance|(imu|sensor|device)( (id|instance|index|number))?")
+_MOST_INSTANCES = 8
 # What each sensor's columns may hold: a rate, or else its increment over one period.
 _QUANTITIES = {"gyro": ("gyro", "turn"), "accel": ("accel", "boost"), "mag": ("mag",)}
-_MEASURES = {"gyro": ("rate", "angle"), "accel": ("acceleration", "velocity")}
 _TITLES = {"gyro": "gyro", "accel": "accelerometer", "mag": "magnetometer"}
-_GRAVITY_UNITS = {"m/s^2": 1.0, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000}
-
-
-@dataclass(frozen=True, eq=False)
-class _Sensor:
-    """Three columns of a table, and what turns each into the unit that the estimator expects."""
-
-    table: Table
-    vector: Vector
-    is_increment: bool
-    scale: Floats | float = 1.0
-
-    @property
-    def name(self) -> str:
-        return f"{self.table.path.stem} {self.vector.stem}"
-
-    @property
-    def origin(self) -> str:
-        cells = (self.table.names[i] or f"column {i + 1}" for i in self.vector.columns)
-        return f"{', '.join(cells)} in {self.table.path.name}"
-
-    def read(self, rows: Rows) -> Floats:
-        return self.table.numbers(rows, self.vector.columns) * self.scale
-
-    def is_filled(self) -> np.ndarray:
-        """Which of the table's first rows have a reading."""
-        return np.isfinite(self.read(self.table.first)).sum(axis=1) > 0
-
-    def gravity_unit(self) -> str | None:
-        """The unit in which most of the first readings have the size of gravity, if any."""
-        sizes = np.linalg.norm(self.read(self.table.first)[self.is_filled()], axis=1)
-        for unit, scale in _GRAVITY_UNITS.items():
-            if 2 * np.sum(np.abs(sizes * scale / STANDARD_GRAVITY - 1) < 0.15) > len(sizes):
-                return unit
-        return None
 
 
 def table_source(
@@ -74,7 +48,12 @@ def table_source(
 
 
 def _open_tables(paths: Sequence[Path]) -> list[Table]:
-    if not paths[0].is_dir() or len(paths) > 1:
+    if len(paths) > 1 and any(path.is_dir() for path in paths):
+        only_one(paths)
+    for stamps in (paths[0] / "timestamps.txt", paths[0] / "oxts" / "timestamps.txt"):
+        if stamps.is_file() and is_oxts(stamps):
+            return [Table(stamps)]
+    if not paths[0].is_dir():
         return [Table(path) for path in paths]
     tables, failures = [], []
     for file in sorted(paths[0].iterdir()):
@@ -97,11 +76,18 @@ class _Finder:
     def source(self, aiding: str) -> Source:
         gyro = self._choose("gyro", self._selection.topic, None)
         if gyro is None:
-            raise lacking(self._tables, "gyro columns", "Name them with --gyro-columns X Y Z")
-        gyro = self._in_units("gyro", gyro)
-        others = {}
+            remedy = "Name them with --gyro-columns X Y Z and --accel-columns X Y Z"
+            raise lacking(self._tables, "gyro columns", remedy)
+        if producer := gyro.table.producer:
+            self._choices.append(
+                f"{gyro.table.path.name} is from {producer.name}. {producer.note}".strip()
+            )
+        self._choose_instance(gyro)
+        scaling = Scaling(self._selection, self._given, self._choices, self._period_s)
+        others, accel = {}, None
         if aiding != "none" and (accel := self._choose("accel", self._selection.accel_topic, gyro)):
-            others["accel"] = self._in_units("accel", accel)
+            accel = others["accel"] = scaling.accel(accel)
+        gyro = scaling.gyro(gyro, accel if accel and _shares_rows(accel, gyro) else None)
         if aiding == "magnetic" and (mag := self._choose("mag", self._selection.mag_topic, gyro)):
             others["mag"] = mag
         inline = {key: other for key, other in others.items() if _shares_rows(other, gyro)}
@@ -121,6 +107,7 @@ class _Finder:
             mag=streams.get("mag"),
             choices=self._choices,
             settings=settings,
+            guesses_gyro_unit=scaling.guesses_gyro_unit,
             reference=self._reference(gyro),
         )
         if aiding != "none" and self._selection.odom_topic:
@@ -131,7 +118,7 @@ class _Finder:
 
     def _velocity(self, source: Source, title: str, wanted: str) -> Iterator[Batch]:
         found = find_velocity(self._tables, wanted, title == "odometry")
-        found = replace(found, table=Table(found.table.path))
+        found = replace(found, table=found.table.again())
         source.origins[title] = found.origin
         source.files.append(found.table.path)
         damage = source.damage
@@ -139,7 +126,7 @@ class _Finder:
         near = " ".join(parse_name(found.table.names[found.columns[0][0]]).words)
         return _velocity_batches(found, self._clock_of(found.table, near))
 
-    def _choose(self, sensor: str, wanted: str, gyro: _Sensor | None) -> _Sensor | None:
+    def _choose(self, sensor: str, wanted: str, gyro: Sensor | None) -> Sensor | None:
         columns = getattr(self._selection, f"{sensor}_columns")
         found = self._named(sensor, columns) if columns else self._recognised(sensor)
         flag = "--topic" if sensor == "gyro" else f"--{sensor}-topic"
@@ -150,7 +137,8 @@ class _Finder:
                 raise lacking(self._tables, what, f"Check {flag}, or pass --{sensor}-columns")
         best = _beside(found, gyro) if gyro else found
         if sensor == "accel":  # Phones also give the acceleration with gravity taken out.
-            best = [option for option in best if option.gravity_unit()] or best
+            best = [option for option in best if _shows_gravity(option)] or best
+        best = [option for option in best if _is_preferred(option)] or best
         best = [best[place] for place in prefer_raw([option.name for option in best])]
         if len(best) > 1:
             raise RecordingError(
@@ -161,19 +149,19 @@ class _Finder:
             self._choices.append(f"Took the raw one of {len(found)} gyros. See --topic.")
         return next(iter(best), None)
 
-    def _recognised(self, sensor: str) -> list[_Sensor]:
+    def _recognised(self, sensor: str) -> list[Sensor]:
         """Rates or else increments, and the other way round if increments were asked for."""
         rate, *_ = quantities = _QUANTITIES[sensor]
         for quantity in quantities[:: -1 if self._given.get("gyro_model") == "increment" else 1]:
             if found := [
-                _Sensor(table, vector, quantity != rate)
+                Sensor(table, vector, quantity != rate)
                 for table, vectors in zip(self._tables, self._vectors, strict=True)
                 for vector in vectors[quantity]
             ]:
                 return found
         return []
 
-    def _named(self, sensor: str, columns: Sequence[str]) -> list[_Sensor]:
+    def _named(self, sensor: str, columns: Sequence[str]) -> list[Sensor]:
         found, recognised = [], []
         for table, vectors in zip(self._tables, self._vectors, strict=True):
             if vector := named_vector(table, columns):
@@ -182,7 +170,7 @@ class _Finder:
                     for quantity in _QUANTITIES[sensor]
                     if any(set(other.columns) == set(vector.columns) for other in vectors[quantity])
                 ]
-                found.append(_Sensor(table, vector, known == [*_QUANTITIES[sensor][1:]] != []))
+                found.append(Sensor(table, vector, known == [*_QUANTITIES[sensor][1:]] != []))
                 recognised += found[-1:] if known else []
         if not found:
             raise lacking(
@@ -190,37 +178,33 @@ class _Finder:
             )
         return recognised or found
 
-    def _in_units(self, key: str, sensor: _Sensor) -> _Sensor:
-        """Scale to SI by the header, unless the estimator was given a unit to apply."""
-        names, flag = sensor.vector.names, f"--{key}-unit"
-        units = [name.unit for name in names if name.unit and name.unit.measures in _MEASURES[key]]
-        if units:
-            sensor = replace(sensor, is_increment=units[0].measures == _MEASURES[key][1])
-        if key == "accel" and sensor.is_increment:
-            sensor = replace(sensor, scale=self._rate_hz(sensor), is_increment=False)
-        if f"{key}_unit" in self._given:
-            if units:
-                self._choices.append(f"{flag} overrules the unit in the header.")
-            return sensor
-        if units:
-            # A header may give the unit once for all three axes.
-            sizes = [unit.size for unit in units] if len(units) == 3 else units[0].size
-            return replace(sensor, scale=sensor.scale * np.array(sizes))
-        if unknown := next((name.unit_text for name in names if name.unit_text), None):
-            raise RecordingError(f"{sensor.origin}: the unit {unknown!r} is not known. Pass {flag}")
-        if key == "accel" and (unit := sensor.gravity_unit()) not in (None, "m/s^2"):
-            self._choices.append(f"The accelerometer has no unit: took {unit}. See {flag}.")
-            return replace(sensor, scale=sensor.scale * _GRAVITY_UNITS[unit or ""])
-        return sensor
+    def _choose_instance(self, gyro: Sensor) -> None:
+        """Keep the rows of one IMU, where a column tells several apart."""
+        table, filled = gyro.table, gyro.is_filled()
+        for column, name in enumerate(table.names):
+            if not _INSTANCE.fullmatch(" ".join(parse_name(name).words)):
+                continue
+            cells = np.char.strip(np.array(table.first.columns[column], str))[filled]
+            found = sorted(set(cells.tolist()), key=lambda cell: (len(cell), cell))
+            wanted = self._selection.instance
+            if 1 < len(found) <= _MOST_INSTANCES and np.sum(cells[1:] != cells[:-1]) > 2 * len(
+                found
+            ):
+                if wanted is not None and str(wanted) not in found and wanted >= len(found):
+                    raise RecordingError(
+                        f"{table.path} has no instance {wanted}: {', '.join(found)}"
+                    )
+                taken = str(wanted) if str(wanted) in found else found[wanted or 0]
+                self._choices.append(
+                    f"Took instance {taken} of {', '.join(found)} in column {name}. See --instance."
+                )
+                table.keep_only(column, taken)
+                return
 
-    def _rate_hz(self, sensor: _Sensor) -> float:
-        stamps_ns = self._clock(sensor).peek()
-        found = survey(stamps_ns[(stamps_ns != NO_STAMP) & sensor.is_filled()], 0.0)
-        if rate_hz := self._given.get("rate_hz") or (found and 1e9 / found.period_ns):
-            return float(rate_hz)
-        raise RecordingError(f"{sensor.origin}: increments need a sample rate. Pass --rate-hz")
+    def _period_s(self, sensor: Sensor) -> float:
+        return self._clock(sensor).period_s(sensor.is_filled())
 
-    def _clock(self, sensor: _Sensor) -> Clock:
+    def _clock(self, sensor: Sensor) -> Clock:
         return self._clock_of(sensor.table, sensor.vector.stem)
 
     def _clock_of(self, table: Table, near: str) -> Clock:
@@ -237,22 +221,33 @@ class _Finder:
         self._choices += [note for note in clock.notes if note not in self._choices]
         return clock
 
-    def _reference(self, gyro: _Sensor) -> tuple[str, Iterator[Batch]] | None:
+    def _reference(self, gyro: Sensor) -> tuple[str, Iterator[Batch]] | None:
         """The orientation in the gyro's table that is named most like it. The identity is none."""
-        found = [_Sensor(gyro.table, vector, False) for vector in find_quaternions(gyro.table)]
+        found = [Sensor(gyro.table, vector, False) for vector in find_quaternions(gyro.table)]
         found = [s for s in found if np.nan_to_num(s.read(s.table.first)[:, :3]).any()]
         if not found:
             return None
         best = max(found, key=lambda s: shared_start(s.vector.stem, gyro.vector.stem))
         return best.origin, self._apart(best, gyro)
 
-    def _apart(self, sensor: _Sensor, gyro: _Sensor) -> Iterator[Batch]:
+    def _apart(self, sensor: Sensor, gyro: Sensor) -> Iterator[Batch]:
         if sensor.table is gyro.table:  # It is read twice, and its flaws counted once.
-            sensor = replace(sensor, table=Table(sensor.table.path))
+            sensor = replace(sensor, table=sensor.table.again())
         yield from _batches(sensor, self._clock(sensor), {})
 
 
-def _matching(found: list[_Sensor], wanted: str) -> list[_Sensor]:
+def _shows_gravity(sensor: Sensor) -> bool:
+    return gravity_reading(sensor.read(sensor.table.first)) is not None
+
+
+def _is_preferred(sensor: Sensor) -> bool:
+    producer = sensor.table.producer
+    return bool(
+        producer and producer.preferred and re.search(producer.preferred, sensor.vector.stem)
+    )
+
+
+def _matching(found: list[Sensor], wanted: str) -> list[Sensor]:
     """Those whose name has the words of `wanted`, with the fewest others."""
     words = " ".join(parse_name(wanted.removesuffix(".csv")).words)
     names = {option: " ".join(parse_name(option.name).words) for option in found}
@@ -261,11 +256,11 @@ def _matching(found: list[_Sensor], wanted: str) -> list[_Sensor]:
     return [option for option in found if names[option].count(" ") == fewest]
 
 
-def _beside(found: list[_Sensor], gyro: _Sensor) -> list[_Sensor]:
+def _beside(found: list[Sensor], gyro: Sensor) -> list[Sensor]:
     """Those that most likely belong to the gyro's device: in its file, and named like it."""
     own = gyro.vector.stem.split()
 
-    def kinship(option: _Sensor) -> tuple[bool, int]:
+    def kinship(option: Sensor) -> tuple[bool, int]:
         return option.table is gyro.table, len(set(option.vector.stem.split()) & set(own))
 
     closest = max(map(kinship, found), default=None)
@@ -275,7 +270,7 @@ def _beside(found: list[_Sensor], gyro: _Sensor) -> list[_Sensor]:
     return plain or best
 
 
-def _shares_rows(sensor: _Sensor, gyro: _Sensor) -> bool:
+def _shares_rows(sensor: Sensor, gyro: Sensor) -> bool:
     """A table that merges topics has rows in which only one of them is filled."""
     if sensor.table is not gyro.table:
         return False
@@ -283,7 +278,7 @@ def _shares_rows(sensor: _Sensor, gyro: _Sensor) -> bool:
     return bool(10 * np.sum(filled & ~gyro.is_filled()) <= np.sum(filled))
 
 
-def _batches(sensor: _Sensor, clock: Clock, inline: Mapping[str, _Sensor]) -> Iterator[Batch]:
+def _batches(sensor: Sensor, clock: Clock, inline: Mapping[str, Sensor]) -> Iterator[Batch]:
     table = sensor.table
     is_sparse = sensor.is_filled().mean() < 0.9
     for rows in table.rows():

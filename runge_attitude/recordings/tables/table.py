@@ -1,8 +1,7 @@
 """Find the encoding, separator, header and number format of a text table, and stream its rows."""
 
-import codecs
+import copy
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,28 +13,23 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.errors import RecordingError
+from runge_attitude.recordings.tables.producers import recognise
+from runge_attitude.recordings.tables.text.lines import Lines
 
-MAX_LINE_CHARACTERS = 100_000
 MAX_TITLE_LINES = 1000
-_BLOCK_CHARACTERS = 1 << 19
 # In order of preference. A space stands for any run of blanks.
 _SEPARATORS = "\t;|, "
 _COMMENT_MARKS = ("#", "//", "%")
+_SHEET_ERROR = re.compile(r"#([A-Z/0]{3,8}[!?]|N/A|#{3,}[,;\t])")  # a spreadsheet's, as #VALUE!
 _GROUPING = "'’ \u00a0\u202f\u2009"
 _VALUE = re.compile(
     rf"""[-+−]?(\d+([.,]\d+|[{_GROUPING}]\d{{3}})*\.?|[.,]\d+)(e[-+−]?\d+)?
     | [-+]?(nan|inf|infinity)
-    | [\w\s,./-]*\d:\d\d[\w\s:.,+-]* | \d+[-/]\d+[-/]\d+""",
+    | [\w\s,./-]*\d:\d\d[\d:]*([.,]\d+)?[\w\s:+-]* | \d+[-/]\d+[-/]\d+""",
     re.I | re.X,
 )
 _POINT_GROUPED = re.compile(r"\s*-?\d{1,3}(\.\d{3}){2,}\s*")
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 @dataclass(frozen=True)
@@ -56,13 +50,14 @@ class Table:
         names: The header's cell for each column, or "" where there is none. A second row of the
             header, which holds units, is appended in brackets.
         title: The lines above the header.
+        producer: The program that wrote it, where that is known. It may have added units.
         first: The first block of rows, from which to judge units.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._encoding = _encoding_of(path)
-        lines = list(islice((line for block, _ in self._lines() for line in block), 5000))
+        self._lines = Lines(path)
+        lines = list(islice((line for block, _ in self._lines for line in block), 5000))
         filled = [(number, line) for number, line in enumerate(lines) if line.strip()]
         filled = filled[: MAX_TITLE_LINES + 100]
         body = [line for _, line in filled if not _is_comment(line)][-20:]
@@ -73,6 +68,8 @@ class Table:
         self._width = _most_common([len(row) for row in rows[start:] if _count_values(row)])
         self.names = self._read_header([line for _, line in filled[:start]], rows[start])
         self.title = "\n".join(lines[: self._start])
+        self.producer, self.names = recognise(self.names, self.title, rows[start])
+        self._kept: tuple[int, str] | None = None
         cells = [cell.strip() for row in rows[start:] for cell in row]
         self._decimal_comma = _has_decimal_comma(cells)
         self._skipped = self._unreadable = 0
@@ -82,7 +79,8 @@ class Table:
     @property
     def notes(self) -> list[str]:
         """What could not be read so far, in words."""
-        name, notes = self.path.name, []
+        name = self.path.name
+        notes = [f"{name}: {damage}." for damage in self._lines.damage]
         if self._skipped:
             notes.append(f"{name}: skipped {self._skipped:,} lines that are not whole rows.")
         if self._unreadable:
@@ -95,14 +93,29 @@ class Table:
         """Yield all rows in blocks. Comments, blank lines and broken rows are left out."""
         self._skipped = self._unreadable = 0
         to_skip = self._start
-        for lines, progress in self._lines():
+        for lines, progress in self._lines:
             lines, to_skip = lines[to_skip:], max(to_skip - len(lines), 0)
-            lines = [line for line in lines if line and not line.startswith(_COMMENT_MARKS)]
+            lines = [
+                line
+                for line in lines
+                if line and not (line.startswith(_COMMENT_MARKS) and _is_comment(line))
+            ]
             rows = _split(lines, self._separator)
             if any(len(row) != self._width for row in rows):
                 rows = [whole for row in rows if (whole := self._fit(row))]
+            if self._kept:
+                rows = [row for row in rows if row[self._kept[0]].strip() == self._kept[1]]
             if rows:
                 yield Rows(list(zip(*rows, strict=True)), progress)
+
+    def keep_only(self, column: int, cell: str) -> None:
+        """From now on, leave out the rows that have another cell in a column."""
+        self._kept = column, cell
+        self.first = next(self.rows(), Rows([()] * self._width, 1.0))
+
+    def again(self) -> "Table":
+        """Return the same rows, to be read beside these with their own counts."""
+        return copy.copy(self)
 
     def numbers(self, rows: Rows, columns: Sequence[int]) -> Floats:
         """Return (n, len(columns)) values, with NaN for cells that hold no number."""
@@ -148,22 +161,6 @@ class Table:
         self._skipped += bool("".join(row).strip())
         return None
 
-    def _lines(self) -> Iterator[tuple[list[str], float]]:
-        size, rest = max(self.path.stat().st_size, 1), ""
-        with self.path.open("rb") as file:
-            text = io.TextIOWrapper(file, self._encoding, errors="replace")
-            while block := text.read(_BLOCK_CHARACTERS):
-                # A power loss leaves zeros, and DOS programs an end-of-file mark.
-                lines = (rest + block.replace("\0", "").replace("\x1a", "")).split("\n")
-                if max(map(len, lines)) > MAX_LINE_CHARACTERS:
-                    raise RecordingError(
-                        f"{self.path} is not a table: it has a line of more than "
-                        f"{MAX_LINE_CHARACTERS:,} characters"
-                    )
-                rest = lines.pop()
-                yield lines, file.tell() / size
-        yield [rest], 1.0
-
     def _find_data(self, rows: list[list[str]], body: list[list[str]]) -> int:
         """Return the index of the first row that is shaped like those further down."""
         most = max(map(_count_values, body), default=0)
@@ -197,7 +194,7 @@ class Table:
             return [""] * self._width
         names = rows[-1]
         if len(rows) > 1 and 2 * len(set(names)) <= len(names) + 2 and len(rows[-2]) == len(names):
-            units = [unit.strip("[]()") for unit in names]
+            units = [re.sub(r"^[\[(](.*)[])]$", r"\1", unit) for unit in names]
             if len(set(rows[-2])) > len(set(names)):
                 names = [f"{n} [{u}]" if u else n for n, u in zip(rows[-2], units, strict=True)]
         if filled > len(names) + 1 and self._separator == ",":
@@ -210,29 +207,12 @@ class Table:
         return (names + [""] * self._width)[: self._width]
 
 
-def _encoding_of(path: Path) -> str:
-    with path.open("rb") as file:
-        head = file.read(1 << 16)
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    start = head[:512]
-    if start.count(0) > len(start) / 3:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Digits are the same in every code page. A unit that comes out wrong is refused by name.
-        return "cp1252"
-    return "utf-8-sig"
-
-
 def _split(lines: list[str], separator: str) -> list[list[str]]:
     """Return exactly one row for each line, so that a stray quote cannot swallow the next."""
     if separator == " ":
         return [line.replace('"', "").split() for line in lines]
     return [
-        next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         if '"' in line
         else line.split(separator)
         for line in lines
@@ -257,7 +237,7 @@ def _has_decimal_comma(cells: list[str]) -> bool:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT_MARKS)
+    return line.lstrip().startswith(_COMMENT_MARKS) and not _SHEET_ERROR.match(line)
 
 
 def _count_values(row: list[str]) -> int:

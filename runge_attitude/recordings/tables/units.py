@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 
 from runge_attitude.settings import STANDARD_GRAVITY
@@ -62,8 +63,12 @@ _SPELLINGS = {
 
 
 def parse_unit(text: str) -> Unit | None:
-    """Return the unit that `text` spells, if any."""
+    """Return the unit that `text` spells, if any. A factor may lead it, as in `0.1 deg/s`."""
+    if scaled := re.fullmatch(r"(\d[\d.]{0,30}(?:e[-+]?\d\d?)?) +(\D.*)", text, re.I):
+        unit = parse_unit(scaled[2])
+        with suppress(ValueError):
+            return unit and Unit(unit.measures, unit.size * float(scaled[1]))
     text = re.sub("[°º˚]", "deg", text)
     text = unicodedata.normalize("NFKC", text).lower().replace("μ", "u").replace("−", "-")
-    text = re.sub(r"[\s^*·⋅._{}]", "", text)
+    text = re.sub(r"[\s^*·⋅._{}()]", "", text)
     return next((unit for form, unit in _SPELLINGS.items() if re.fullmatch(form, text)), None)

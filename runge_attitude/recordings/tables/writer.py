@@ -11,7 +11,7 @@ from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.atomic import staged
 from runge_attitude.recordings.output import Columns, Output
-from runge_attitude.recordings.tables import digits
+from runge_attitude.recordings.tables.text import digits
 
 # Rows printed at once: few enough that the work stays in the processor's cache.
 _TEXT_ROWS = 4096

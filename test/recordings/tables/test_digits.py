@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from runge_attitude.recordings.tables import digits
+from runge_attitude.recordings.tables.text import digits
 
 
 @settings(max_examples=200)

@@ -1,0 +1,145 @@
+"""From an autopilot's series, in its own axes, to a source of samples."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.errors import RecordingError
+from runge_attitude.fusion.frames import FROM_ENU
+from runge_attitude.maths import quaternion
+from runge_attitude.recordings.source import AttitudeSeries, Batch, Selection, Source
+
+_ROWS = 4096
+_FLIP = (1.0, -1.0, -1.0)
+_HALF_TURN_ABOUT_X = (1.0, 0.0, 0.0, 0.0)
+
+
+class Series(NamedTuple):
+    """A named series with (n,) stamps in µs and (n, k) values."""
+
+    name: str
+    stamps_us: np.ndarray
+    values: Floats
+
+    @property
+    def stamps_ns(self) -> Ints:
+        return np.nan_to_num(self.stamps_us.astype(float)).clip(0, 2**53).astype(np.int64) * 1000
+
+
+@dataclass
+class FlightLog:
+    """SI units, with the body forward, right, down and the world north, east, down.
+
+    Attributes:
+        gnss: velocities, and then their variances or zeros.
+        attitude: the autopilot's own, x y z w.
+        settings: what its parameters imply.
+    """
+
+    gyro: Series
+    accel: Series | None = None
+    mag: Series | None = None
+    gnss: Series | None = None
+    attitude: Series | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    choices: list[str] = field(default_factory=list)
+    damage: list[str] = field(default_factory=list)
+
+
+def to_source(
+    log: FlightLog, files: list[Path], selection: Selection, given: Mapping[str, Any]
+) -> Source:
+    """Use all that the log holds, unless the settings `given` say otherwise."""
+    if selection.odom_topic:
+        raise RecordingError("A flight log has no wheel odometry. Leave out --odom-topic")
+    frame = given.get("world_frame", "enu")
+    axes = (1.0, 1.0, 1.0) if frame == "ned" else _FLIP
+    aiding = given.get("aiding", "magnetic" if log.mag else "gravity")
+    implied = {"aiding": aiding, **log.settings}
+    if frame == "ned":
+        implied.pop("platform", None)  # A platform has its z up.
+    implied = {name: value for name, value in implied.items() if name not in given}
+    accel, mag = (
+        (log.accel if aiding != "none" else None),
+        (log.mag if aiding == "magnetic" else None),
+    )
+    gnss = log.gnss if aiding != "none" and selection.gnss_velocity_topic != "none" else None
+    used = {"gyro": log.gyro, "accelerometer": accel, "magnetometer": mag, "GNSS velocity": gnss}
+    is_inline = accel is not None and accel.stamps_us is log.gyro.stamps_us
+    inline = accel.values * axes if accel and is_inline else None
+    source = Source(
+        files,
+        {sensor: series.name for sensor, series in used.items() if series},
+        _batches(log.gyro, log.gyro.values * axes, inline),
+        lambda: log.damage,
+        accel=_batches(accel, accel.values * axes) if accel and not is_inline else None,
+        mag=_batches(mag, mag.values * axes) if mag else None,
+        choices=[*log.choices, _on_axes(frame), *_on_settings(implied)],
+        settings=implied,
+    )
+    if gnss:
+        source.gnss_velocity = _batches(
+            gnss, gnss.values[:, [1, 0, 2, 4, 3, 5]] * (1, 1, -1, 1, 1, 1)
+        )
+    if log.attitude:
+        name = f"the autopilot's {log.attitude.name}"
+        source.reference = name, _batches(log.attitude, _in_frame(log.attitude.values, frame))
+    return source
+
+
+def to_series(log: FlightLog, path: Path) -> AttitudeSeries:
+    """Return the autopilot's attitude as a replay gives its own: forward, left, up in ENU."""
+    if not log.attitude:
+        raise RecordingError(f"{path} has no attitude of the autopilot's")
+    quaternions = _in_frame(log.attitude.values, "enu")
+    return AttitudeSeries(log.attitude.stamps_ns, quaternions, notes=log.damage)
+
+
+def choose_instance(found: list[int], wanted: int | None, path: Path, choices: list[str]) -> int:
+    """Return the IMU that was asked for, or else the first, and say which."""
+    listing = ", ".join(map(str, found))
+    if wanted is not None and wanted not in found:
+        raise RecordingError(f"{path} has no IMU instance {wanted}. It has: {listing or 'none'}")
+    if wanted is None and len(found) > 1:
+        choices.append(f"Took IMU instance {found[0]} of {listing}. See --instance.")
+    return found[0] if wanted is None else wanted
+
+
+def checked_declination(angle: float | None) -> dict[str, float]:
+    """Return the setting, if the autopilot's parameter is one."""
+    return {"declination": float(angle)} if angle and abs(angle) < math.pi else {}
+
+
+def _in_frame(attitudes: Floats, frame: str) -> Floats:
+    if frame == "ned":
+        return attitudes
+    world = quaternion.multiply(FROM_ENU[frame], quaternion.conjugate(FROM_ENU["ned"]))
+    return quaternion.multiply(quaternion.multiply(world, attitudes), _HALF_TURN_ABOUT_X)
+
+
+def _on_axes(frame: str) -> str:
+    if frame == "ned":
+        return "The axes are forward, right, down (FRD), and are kept."
+    return "The axes forward, right, down (FRD) are turned to forward, left, up (FLU)."
+
+
+def _on_settings(implied: Mapping[str, Any]) -> list[str]:
+    flags = [
+        f"--{name.replace('_', '-')} {value if isinstance(value, str) else f'{value:.3g}'}"
+        for name, value in implied.items()
+        if value != "gravity"
+    ]
+    return [f"The log implies {', '.join(flags)}."] if flags else []
+
+
+def _batches(series: Series, values: Floats, accel: Floats | None = None) -> Iterator[Batch]:
+    stamps_ns = series.stamps_ns
+    for start in range(0, len(values), _ROWS):
+        rows, done = slice(start, start + _ROWS), min((start + _ROWS) / len(values), 1.0)
+        force = None if accel is None else accel[rows]
+        yield Batch(stamps_ns[rows], stamps_ns[rows], values[rows], done, force)

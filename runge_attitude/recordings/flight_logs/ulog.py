@@ -1,0 +1,181 @@
+"""PX4's ULog, through pyulog."""
+
+import math
+import struct
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from runge_attitude.checks.arrays import Ints
+from runge_attitude.errors import RecordingError
+from runge_attitude.recordings.extras import need, parsing
+from runge_attitude.recordings.flight_logs import log
+from runge_attitude.recordings.flight_logs.log import FlightLog, Series
+from runge_attitude.recordings.source import (
+    AttitudeSeries,
+    Selection,
+    Source,
+    only_one,
+    starts_with,
+)
+
+_GAUSS = 1e-4  # T
+_LEAST_RATE_HZ = 10  # the default profile logs single sensors at 1 or 2 Hz
+_GNSS_TOPICS = ("vehicle_gps_position", "sensor_gps")
+_TOPICS = [
+    *("sensor_combined", "vehicle_imu", "sensor_gyro", "sensor_accel"),
+    *("vehicle_magnetometer", "vehicle_attitude", *_GNSS_TOPICS),
+]
+# By MAV_TYPE. Others, such as VTOLs, move in more than one way.
+_PLATFORMS = {1: "fixed_wing", 10: "ground"} | dict.fromkeys((2, 13, 14, 15), "multirotor")
+_MAX_FIELDS = 65_535  # a message has no more bytes
+
+Topics = dict[tuple[str, int], dict[str, np.ndarray]]
+
+
+def recognises(path: Path) -> bool:
+    """Return whether this is a ULog."""
+    return starts_with(path, b"ULog\x01\x12\x35") or path.suffix.lower() == ".ulg"
+
+
+@contextmanager
+def open_source(
+    paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
+) -> Iterator[Source]:
+    """Open one log."""
+    yield log.to_source(_read(only_one(paths), selection.instance), list(paths), selection, given)
+
+
+def read_series(path: Path, topic: str | None, selection: Selection) -> AttitudeSeries:
+    """Read the autopilot's attitude."""
+    return log.to_series(_read(path, None), path)
+
+
+def read_stamps(path: Path, topic: str | None) -> tuple[Ints, list[str]]:
+    """Read the IMU's stamps."""
+    found = _read(path, None)
+    return found.gyro.stamps_ns, found.damage
+
+
+def _read(path: Path, instance: int | None) -> FlightLog:
+    pyulog = need("pyulog", "A ULog")
+    with parsing(path, "a ULog"), path.open("rb") as file:
+        _check_formats(pyulog.ULog(file.name, parse_header_only=True).message_formats, path)
+        parsed = pyulog.ULog(file, _TOPICS)
+        topics = {(each.name, each.multi_id): each.data for each in parsed.data_list}
+        found = _imu(topics, instance, path)
+        found.mag, found.gnss = _magnetometer(topics), _gnss(topics)
+        found.attitude = _series(topics, "vehicle_attitude", 0, ["q[1]", "q[2]", "q[3]", "q[0]"])
+        found.settings = _settings(parsed.initial_parameters)
+    if parsed.file_corruption:
+        found.damage.append(f"{path.name} is damaged. What is whole is read.")
+    elif not parsed.has_data_appended and _is_cut_off(path):
+        found.damage.append(f"{path.name} is cut off. What is whole is read.")
+    if lost_ms := sum(dropout.duration for dropout in parsed.dropouts):
+        found.choices.append(f"The logger lost {lost_ms:,} ms in {len(parsed.dropouts)} dropouts.")
+    return found
+
+
+def _check_formats(formats: dict[str, Any], path: Path) -> None:
+    """pyulog lists each element of nested arrays, which a few bytes can make billions."""
+    sizes = dict.fromkeys(formats, 1)
+    for _ in range(8):
+        for name, described in formats.items():
+            sizes[name] = sum(max(n, 1) * sizes.get(kind, 1) for kind, n, _ in described.fields)
+            if sizes[name] > _MAX_FIELDS:
+                raise RecordingError(f"{path} declares a message with more fields than the limit")
+
+
+def _is_cut_off(path: Path) -> bool:
+    """pyulog stops in silence at a message that is not whole."""
+    at, size = 16, path.stat().st_size
+    with path.open("rb") as file:
+        while at + 3 <= size:
+            file.seek(at)
+            block, start = file.read(1 << 20), at
+            while at - start + 3 <= len(block):
+                at += 3 + struct.unpack_from("<H", block, at - start)[0]
+    return at != size
+
+
+def _series(topics: Topics, name: str, instance: int, fields: Sequence[str]) -> Series | None:
+    data = topics.get((name, instance), {})
+    if not all(field in data for field in fields):
+        return None
+    sampled = data.get("timestamp_sample", np.zeros(1))
+    stamps_us = sampled if sampled.all() else data["timestamp"]
+    values = np.column_stack([data[field] for field in fields]).astype(float)
+    return Series(name + f" {instance}" * bool(instance), stamps_us, values)
+
+
+def _xyz(name: str) -> list[str]:
+    return [f"{name}[{i}]" for i in range(3)]
+
+
+def _imu(topics: Topics, instance: int | None, path: Path) -> FlightLog:
+    combined = topics.get(("sensor_combined", 0), {})
+    rate = next((name for name in ("gyro_rad", "gyro_rad_s") if f"{name}[0]" in combined), "")
+    numbers = sorted({i for name, i in topics if name in ("vehicle_imu", "sensor_gyro")})
+    if rate and (instance is None or (instance == 0 and not numbers)):
+        gyro, accel = (
+            _series(topics, "sensor_combined", 0, _xyz(n)) for n in (rate, "accelerometer_m_s2")
+        )
+        choice = "Took sensor_combined, the IMU that the autopilot chose. See --instance."
+        if gyro:
+            return FlightLog(gyro, accel, choices=[choice] * (len(numbers) > 1))
+    if not numbers and instance is None:
+        raise RecordingError(f"{path} has no sensor_combined, vehicle_imu or sensor_gyro")
+    choices: list[str] = []
+    number = log.choose_instance(numbers, instance, path, choices)
+    options = [
+        (_increments(topics, number, "delta_angle"), _increments(topics, number, "delta_velocity")),
+        (
+            _series(topics, "sensor_gyro", number, "xyz"),
+            _series(topics, "sensor_accel", number, "xyz"),
+        ),
+    ]
+    gyro, accel = max(options, key=lambda pair: len(pair[0].values) if pair[0] else 0)
+    if not gyro or np.median(np.diff(gyro.stamps_us.astype(float))) > 1e6 / _LEAST_RATE_HZ:
+        remedy = "Leave out --instance" if rate else "Log sensor_combined"
+        raise RecordingError(f"{path}: IMU instance {number} is logged too sparsely. {remedy}")
+    return FlightLog(gyro, accel, choices=choices)
+
+
+def _increments(topics: Topics, number: int, name: str) -> Series | None:
+    found = _series(topics, "vehicle_imu", number, [*_xyz(name), f"{name}_dt"])
+    return found and found._replace(values=found.values[:, :3] / (1e-6 * found.values[:, 3:]))
+
+
+def _magnetometer(topics: Topics) -> Series | None:
+    """Before version 1.8 it is a part of sensor_combined, where each reading is repeated."""
+    found = _series(topics, "vehicle_magnetometer", 0, _xyz("magnetometer_ga"))
+    if not found and (found := _series(topics, "sensor_combined", 0, _xyz("magnetometer_ga"))):
+        new = np.diff(found.values, axis=0, prepend=np.nan).any(axis=1)
+        found = Series(found.name, found.stamps_us[new], found.values[new])
+    return found._replace(values=found.values * _GAUSS) if found and found.values.any() else None
+
+
+def _gnss(topics: Topics) -> Series | None:
+    for name in _GNSS_TOPICS:
+        if found := _series(topics, name, 0, [f"vel_{axis}_m_s" for axis in "ned"]):
+            data, count = topics[name, 0], len(found.values)
+            fixed = (data.get("fix_type", 3) >= 3) & (data.get("vel_ned_valid", np.ones(count)) > 0)
+            # In spite of its name, s_variance_m_s is a standard deviation.
+            variances = np.tile(data.get("s_variance_m_s", np.zeros(count))[:, None] ** 2, 3)
+            values = np.hstack([found.values, variances])[fixed]
+            return Series(name, found.stamps_us[fixed], values) if fixed.any() else None
+    return None
+
+
+def _settings(parameters: dict[str, Any]) -> dict[str, Any]:
+    settings: dict[str, Any] = {
+        **log.checked_declination(math.radians(parameters.get("EKF2_MAG_DECL", 0)))
+    }
+    if parameters.get("MAV_TYPE") in _PLATFORMS:
+        settings["platform"] = _PLATFORMS[parameters["MAV_TYPE"]]
+    if 0 < (delay_ms := parameters.get("EKF2_GPS_DELAY", 0)) < 1000:
+        settings["gnss_delay_s"] = delay_ms / 1000
+    return settings

@@ -1,0 +1,134 @@
+"""Hold the guessed units of a table's first rows against physics."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.settings import STANDARD_GRAVITY
+
+G = STANDARD_GRAVITY
+DEGREE = math.pi / 180
+_NEAR_G = 0.15
+_FASTEST = 40.0  # rad/s, beyond the 2000°/s of most gyros
+_SPIN = 6.0  # rad/s: what turns so fast for a second has a force other than gravity
+_SPAN_S = 0.5  # over which gravity's turning is compared
+_LEAST_SWING = 0.1  # rad in a span, by the gyro
+_STILLER = 15.0  # times: a multirotor's force stays put as it tips, but not so well
+_GOOD_FIT = 0.25  # of gravity's turning is left unexplained
+_NEAR = 0.15  # of a scale
+# Counts for each deg/s, at the ranges of common chips.
+_COUNTS = (14.375, 16.4, 32.8, 65.5, 131.0)
+
+
+class Reading(NamedTuple):
+    """A way to read values: the factor to SI, in words."""
+
+    factor: float
+    words: str
+
+
+class Doubt(Exception):
+    """No reading passes, or several do. The text names the cause and the flags."""
+
+
+def gravity_reading(accel: Floats, period_s: float = 0.0) -> Reading | None:
+    """Return the unit in which most of (n, 3) forces have the size of gravity, if there is one."""
+    sizes = _sizes(accel)
+    readings = [Reading(1.0, "m/s^2"), Reading(G, "g"), Reading(G / 1000, "mg")]
+    readings += [Reading(1 / period_s, "velocity increments")] if period_s else []
+    readings += [Reading(G / 2**power, f"{2**power} counts for a g") for power in range(8, 16)]
+    readings += [Reading(0.3048, "ft/s^2")]
+    for reading in readings:
+        if 2 * np.sum(np.abs(sizes * reading.factor / G - 1) < _NEAR_G) > len(sizes):
+            return reading
+    return None
+
+
+def require_force(accel: Floats) -> None:
+    """Raise for values that no motion explains in m/s², though no other unit fits."""
+    if len(sizes := _sizes(accel)) and (size := np.median(sizes)) > 5 * G:
+        raise Doubt(
+            f"the force is about {size:.4g}, which is gravity in no known unit. Pass --accel-scale "
+            f"({G / size:.3g} would make it 1 g), or --accel-unit m/s^2 if it is right"
+        )
+
+
+def gyro_reading(
+    gyro: Floats, accel: Floats | None, period_s: float, first: Reading, is_whole: bool
+) -> Reading:
+    """Return `first` if (n, 3) rates pass as that, or else the one other reading that does.
+
+    `accel` is in m/s², on the same rows. Values that are all whole numbers may be counts.
+    """
+    degrees = Reading(DEGREE, "deg/s")
+    scale = None if accel is None else _scale_by_gravity(gyro, accel, period_s)
+    if scale:
+        known = [first, degrees, Reading(1e-3, "mrad/s"), Reading(DEGREE / 1000, "mdeg/s")]
+        known += [Reading(1 / period_s, "increments in rad")]
+        known += [Reading(DEGREE / period_s, "increments in deg")]
+        known += [Reading(DEGREE / n, f"{n:g} counts for a deg/s") for n in _COUNTS * is_whole]
+        fitting = [each for each in known if abs(scale / each.factor - 1) < _NEAR]
+        if 0.6 < scale / first.factor < 1.6:
+            return first
+        if not fitting:
+            raise Doubt(
+                f"gravity turns {scale / first.factor:.3g} times as far as the gyro says in "
+                f"{first.words}. Pass --gyro-scale {scale:.4g} or --gyro-unit, or check --time-unit"
+            )
+        return min(fitting, key=lambda each: abs(scale / each.factor - 1))
+    if _is_plausible(gyro * first.factor, accel, period_s):
+        return first
+    if first.factor == 1 and not is_whole and _is_plausible(gyro * DEGREE, accel, period_s):
+        return degrees
+    raise Doubt(
+        f"the rates are not plausible in {first.words}. Pass --gyro-unit if they are in deg/s or "
+        "rad/s, or --gyro-scale if they are counts"
+    )
+
+
+def _sizes(values: Floats) -> Floats:
+    sizes = np.linalg.norm(values.clip(-1e100, 1e100), axis=1)
+    return sizes[np.isfinite(sizes)]
+
+
+def _swings(gyro: Floats, accel: Floats, period_s: float) -> tuple[Floats, Floats]:
+    """Return how far gravity should have turned in each span, and how far it did."""
+    span = max(round(_SPAN_S / period_s), 2)
+    ups = accel / np.linalg.norm(accel, axis=1, keepdims=True)
+    known = np.isfinite(ups + gyro).all(axis=1)
+    ups, gyro = ups[known], gyro[known]
+    count = len(ups) // span * span
+    summed = np.cumsum(np.cross(ups, gyro), axis=0) * period_s
+    said, seen = (np.diff(x[:count].reshape(-1, span, 3).mean(1), axis=0) for x in (summed, ups))
+    # A bias would pass for a steady swing.
+    return (said - np.median(said, axis=0) if len(said) else said), seen
+
+
+def _scale_by_gravity(gyro: Floats, accel: Floats, period_s: float) -> float | None:
+    """Return the factor with which the gyro explains gravity's turning, if it does that well."""
+    said, seen = _swings(gyro, accel, period_s)
+    if np.sum(np.linalg.norm(seen, axis=1) > _LEAST_SWING) < 5 or not said.any():
+        return None
+    scale = float(np.sum(said * seen) / np.sum(said * said))
+    return (
+        scale
+        if scale > 0 and np.sum((seen - scale * said) ** 2) < _GOOD_FIT * np.sum(seen**2)
+        else None
+    )
+
+
+def _is_plausible(gyro: Floats, accel: Floats | None, period_s: float) -> bool:
+    rates = _sizes(gyro)
+    if np.sum(rates > _FASTEST) > max(3, 0.005 * len(rates)):
+        return False
+    if accel is None:
+        return True
+    calm = np.abs(np.linalg.norm(accel, axis=1) / G - 1) < 0.03
+    spinning = np.linalg.norm(gyro, axis=1) > _SPIN
+    said, seen = (
+        np.sqrt(np.mean(x**2) * 3) if len(x) else 0.0 for x in _swings(gyro, accel, period_s)
+    )
+    steady_spin = np.sum(spinning & calm) * period_s > 1 and seen < _LEAST_SWING
+    return not (steady_spin or said > max(_LEAST_SWING, _STILLER * seen))
