@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from itertools import product
 
 import ahrs
 import imufusion
 import numpy as np
-import vqf
 from reporting import figures, header, row
-from trials import TUNING, XYZW, Trial, asl, broad, coverage, data_folder, estimate, vehicle
+from scores import drift, estimate, rmse, run_vqf, score
+from trials import XYZW, Trial, asl, broad, data_folder, restarts, vehicles
 
 import runge_attitude as ra
 from runge_attitude.checks.arrays import Floats
@@ -26,7 +25,7 @@ GYRO_LAG_S = 2.5e-3
 
 
 def run_ours(trial: Trial, magnetic: bool, smooth: bool = False) -> Floats:
-    return estimate(trial, magnetic, smooth).quaternions
+    return estimate(trial, smooth, aiding="magnetic" if magnetic else "gravity").quaternions
 
 
 def run_live(trial: Trial, magnetic: bool) -> Floats:
@@ -36,15 +35,6 @@ def run_live(trial: Trial, magnetic: bool) -> Floats:
         estimator.push(stamp, trial.gyro[k], trial.accel[k], trial.mag[k] if magnetic else None)
         rows[k] = estimator.live.quaternions[0]
     return rows
-
-
-def run_vqf(trial: Trial, magnetic: bool, offline: bool = False) -> Floats:
-    samples = (trial.gyro, trial.accel, trial.mag if magnetic else None)
-    if offline:
-        result = vqf.offlineVQF(*samples, trial.period_s)
-    else:
-        result = vqf.VQF(trial.period_s).updateBatch(*samples)
-    return result["quat9D" if magnetic else "quat6D"][:, XYZW]
 
 
 def run_ahrs(kind: type, world: str, trial: Trial, magnetic: bool) -> Floats:
@@ -79,17 +69,6 @@ FILTERS: dict[str, Filter] = {
     "Mahony (ahrs)": partial(run_ahrs, ahrs.filters.Mahony, "enu"),
     "imufusion": run_imufusion,
 }
-RATIOS = [
-    ("runge_attitude", "VQF"),
-    ("runge_attitude, live", "VQF"),
-    ("runge_attitude, smoothed", "offline VQF"),
-]
-
-
-def error_deg(run: Filter, trial: Trial, magnetic: bool) -> float:
-    """Return the total RMSE with the magnetometer, and the inclination's without."""
-    rmse = attitude_errors(run(trial, magnetic), trial.truth).rmse()
-    return float(np.degrees(rmse.total if magnetic else rmse.inclination))
 
 
 def lag_floor(trials: list[Trial]) -> float:
@@ -101,38 +80,62 @@ def lag_floor(trials: list[Trial]) -> float:
     return float(np.degrees(np.mean([error.inclination for error in errors])))
 
 
+def error_deg(run: Filter, trial: Trial, magnetic: bool) -> float:
+    """Return the total RMSE with the magnetometer, and the inclination's without."""
+    return rmse(trial, run(trial, magnetic), "total" if magnetic else "inclination")
+
+
+def peers(groups: dict[str, tuple[list[Trial], bool]]) -> None:
+    header("mean RMSE in degrees", *groups)
+    with ProcessPoolExecutor() as pool:
+        for name, run in FILTERS.items():
+            errors = [pool.map(partial(error_deg, run, magnetic=m), g) for g, m in groups.values()]
+            figures(name, [np.mean(list(each)) for each in errors], ".2f")
+
+
+def each_recording(trials: list[Trial]) -> None:
+    header("tilt RMSE, ° (inside)", "VQF", "defaults", "stated", "offline VQF", "stated, smoothed")
+    for trial in trials:
+        ours = [
+            score(trial, estimate(trial, smooth, **settings))
+            for smooth, settings in ((False, {}), (False, trial.stated), (True, trial.stated))
+        ]
+        cells = [f"{each.tilt:.2f} ({each.inside:.0%})" for each in ours]
+        theirs = [
+            f"{rmse(trial, run_vqf(trial, offline=offline)):.2f}" for offline in (False, True)
+        ]
+        row(trial.name, theirs[0], *cells[:2], theirs[1], cells[2])
+
+
+def each_vehicle(trials: list[Trial]) -> None:
+    titles = ("VQF", "defaults", "stated", "stated, with its velocity")
+    header("tilt RMSE in °: whole; mean and worst restart", *titles, "drift, ° (σ)", "VQF's")
+    ratios = []
+    for trial in trials:
+        runs = [trial, *restarts(trial)]
+        columns = [[rmse(each, run_vqf(each)) for each in runs]]
+        for settings in ({}, trial.stated, trial.stated | trial.aids):
+            columns.append([rmse(each, estimate(each, **settings).quaternions) for each in runs])
+        ratios.append(np.divide(columns, columns[0]))
+        cells = [f"{whole:.2f}; {np.mean(rest):.2f}, {max(rest):.2f}" for whole, *rest in columns]
+        own = score(trial, estimate(trial))
+        drifts = f"{own.drift:.0f} ({own.drift_sigma:.0f})", f"{drift(trial, run_vqf(trial)):.0f}"
+        row(trial.name, *cells, *drifts)
+    logs = np.log(ratios)
+    means = np.exp([logs[:, :, 0].mean(axis=0), logs[:, :, 1:].mean(axis=(0, 2))]).T
+    row("÷ VQF, geometric mean", *(f"{whole:.2f}; {rest:.2f}" for whole, rest in means), "", "")
+
+
 def main() -> None:
     data = data_folder()
-    trials = broad(data)
-    columns = {
-        "BROAD": (trials, False),
-        "BROAD total": (trials, True),
-        "TUM-VI": (asl(data / "tumvi"), False),
-        "EuRoC": (asl(data / "euroc"), False),
-        "car": (vehicle("car"), False),
-        "aircraft": (vehicle("aircraft"), False),
-    }
-    errors: dict[str, list[dict[str, float]]] = {name: [] for name in FILTERS}
-    with ProcessPoolExecutor() as pool:
-        for (name, run), (group, magnetic) in product(FILTERS.items(), columns.values()):
-            found = pool.map(partial(error_deg, run, magnetic=magnetic), group)
-            errors[name].append({t.name: error for t, error in zip(group, found, strict=True)})
-
-    def means(name: str, held_out: bool = False) -> Floats:
-        skipped = TUNING if held_out else ()
-        return np.array([np.mean([c[t] for t in c if t not in skipped]) for c in errors[name]])
-
-    show = partial(figures, form=".3f")
-    header("RMSE in degrees", *columns)
-    for name in FILTERS:
-        show(name, means(name))
-    for name, peer in RATIOS:
-        show(f"{name} ÷ {peer}", means(name) / means(peer))
-        held_out = (means(name, True) / means(peer, True))[:4]
-        row("the same, on held-out recordings", *(f"{value:.3f}" for value in held_out), "", "")
-    for smooth in (False, True):
-        share = np.mean([coverage(trial, smooth) for trial in trials])
-        print(f"\nBROAD tilt errors inside the 95% region, smooth={smooth}: {share:.1%}")
+    driven, trials = vehicles(data), broad(data)
+    walked, flown = asl(data / "tumvi"), asl(data / "euroc")
+    each_vehicle(driven)
+    each_recording([*driven, *trials, *walked, *flown])
+    groups = {"vehicles": driven, "BROAD": trials, "TUM-VI": walked, "EuRoC": flown}
+    peers(
+        {name: (group, False) for name, group in groups.items()} | {"BROAD total": (trials, True)}
+    )
     print(
         f"\nBROAD's truth against itself {GYRO_LAG_S * 1e3:g} ms earlier: {lag_floor(trials):.3f}"
     )

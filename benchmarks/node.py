@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 import rclpy
-from geometry_msgs.msg import QuaternionStamped
+from geometry_msgs.msg import QuaternionStamped, TwistStamped
 from reporting import header, row
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu
@@ -25,9 +25,19 @@ NODES = {
     "bare node": [str(Path(__file__).with_name("bare_node.py"))],
     "`attitude_node`": ["-m", "runge_attitude.ros.node"],
 }
+# The flags of the node in a navigation stack, and with both velocities.
+IN_A_STACK = (
+    "-p",
+    "base_frame:=base_link",
+    "-p",
+    "mounting_rpy:=[3.14,0.0,1.57]",
+    "-p",
+    "remove_gyro_bias:=true",
+)
+AIDED = ("-p", "odom_topic:=odom", "-p", "gnss_velocity_topic:=gnss/vel")
 RATES_HZ = (1000, 2000, 4000, 6000, 8000, 10_000, 12_000, 16_000)
 DEPTH = 20_000
-LONG_RUN_MINUTES = 10
+LONG_RUN_MINUTES = 3
 
 
 class Load(NamedTuple):
@@ -43,6 +53,9 @@ class Driver:
     def __init__(self, process: psutil.Process) -> None:
         self.process, self.node = process, rclpy.create_node("driver")
         self.publisher = self.node.create_publisher(Imu, "imu/data_raw", DEPTH)
+        self.twists = [
+            self.node.create_publisher(TwistStamped, t, 10) for t in ("odom", "gnss/vel")
+        ]
         self.heard: dict[int, int] = {}
         self.settled, self.next_ns = 0, 10**9
         self.subscriptions = [
@@ -78,6 +91,8 @@ class Driver:
                 time.sleep(early_s)
             sent_ns.append(time.time_ns())
             self.publisher.publish(payload)
+            for publisher in self.twists if count % round(rate_hz / 50) == 0 else ():
+                publisher.publish(cdr.encode(int(stamps_ns[count]), b"", [0.01, 0, 0, 0, 0, 0]))
             if count % 64 == 0:
                 self._listen()
         elapsed_s = time.monotonic() - start_s
@@ -164,6 +179,21 @@ def main() -> None:
     for name, value in ours.items():
         ratio = f"{value / bare[name]:.2f}" if bare[name] else ""
         row(name, f"{bare[name]:.3g}", f"{value:.3g}", ratio)
+    header("`attitude_node` with", "CPU at 1 kHz, %", "÷ defaults", "÷ bare node", "lost at 4 kHz")
+    for name, flags in (
+        ("`base_frame`, `remove_gyro_bias`", IN_A_STACK),
+        ("both velocities", AIDED),
+    ):
+        with running(NODES["`attitude_node`"], *flags) as (driver, _):
+            share = 100 * driver.load(1000, 20).cpu_share
+        with running(NODES["`attitude_node`"], *flags) as (driver, _):
+            lost = driver.load(4000, 10).lost
+        row(
+            name,
+            f"{share:.3g}",
+            *(f"{share / next(iter(peer.values())):.2f}" for peer in (ours, bare)),
+            lost,
+        )
     header("minutes at 1 kHz", "resident MB")
     with running(NODES["`attitude_node`"]) as (driver, _):
         for minute in range(1, LONG_RUN_MINUTES + 1):

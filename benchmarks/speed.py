@@ -27,6 +27,7 @@ def main() -> None:
         {
             "VQF, 6-axis `updateBatch`": lambda: vqf.VQF(1e-3).updateBatch(run.gyro, run.accel),
             "pyins": partial(run_pyins, imu),
+            "offline VQF": lambda: vqf.offlineVQF(run.gyro, run.accel, None, 1e-3),
             "`ra.integrate`": partial(ra.integrate, run.gyro, 1000),
             "`ra.estimate`, gravity": estimate,
             "`ra.estimate`, magnetic": partial(estimate, run.mag, aiding="magnetic"),

@@ -12,8 +12,6 @@ from scipy.spatial.transform import Rotation, Slerp
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.simulation import MOTIONS, simulate
 
-# The defaults were chosen on these. The other recordings only check them.
-TUNING = ("01", "06", "10", "21", "26", "32", "room1", "V102")
 MAX_TRUTH_GAP_S = 0.03
 XYZW = [1, 2, 3, 0]
 SETTLING_S = 10  # a vehicle is scored after this

@@ -35,7 +35,9 @@ def imu_payloads(stream, ros1=False, frame_id="imu_link"):
         yield (store.serialize_ros1 if ros1 else store.serialize_cdr)(message, IMU)
 
 
-def write_bag(path, topics=None, storage="MCAP", compression=None, log_ns=None, **message):
+def write_bag(
+    path, topics=None, storage="MCAP", compression=None, log_ns=None, transforms=(), **message
+):
     """Write streams by topic, beside a type of the robot's own. `storage` may also be ROS1."""
     ros1 = storage == "ROS1"
     store = typestore(ros1)
@@ -57,6 +59,15 @@ def write_bag(path, topics=None, storage="MCAP", compression=None, log_ns=None, 
     with writer:
         wheel = writer.add_connection("/wheel", "acme/msg/Wheel", typestore=store)
         writer.write(wheel, 1, b"\0\1\0\0\7\0\0\0")
+        if transforms:
+            kind = "tf2_msgs/msg/TFMessage"
+            if kind not in store.types:
+                store.register(
+                    get_types_from_msg("geometry_msgs/TransformStamped[] transforms", kind)
+                )
+            serialize = store.serialize_ros1 if ros1 else store.serialize_cdr
+            static = writer.add_connection("/tf_static", kind, typestore=store)
+            writer.write(static, 2, serialize(store.types[kind](transforms), kind))
         for topic, stream in ({"/imu": short()} if topics is None else topics).items():
             connection = writer.add_connection(topic, IMU, typestore=store)
             times = (stream.stamps if log_ns is None else log_ns).tolist()

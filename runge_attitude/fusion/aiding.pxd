@@ -18,7 +18,7 @@ from runge_attitude.intake.samples cimport Sample
 from runge_attitude.intake.sensors cimport watch
 from runge_attitude.maths cimport algebra
 
-cdef double REFUSED_S, ASKEW, UNDER_WAY, LARGE_S, RESTED_LARGE_S, MISLED_TILT
+cdef double REFUSED_S, ASKEW, UNDER_WAY, LARGE_S, RESTED_LARGE_S
 
 
 @cython.final

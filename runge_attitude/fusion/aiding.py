@@ -28,7 +28,6 @@ ASKEW = 0.35  # rad: an axis of travel further from the base's is a wrong mounti
 UNDER_WAY = 1.0  # m/s: a receiver at rest never reports so much
 LARGE_S = 30.0  # for which a large bias must hold to be named: in motion, guesses overshoot
 RESTED_LARGE_S = 2.0
-MISLED_TILT = 0.05  # rad by which a wrong aid may have tipped the estimate before it was noticed
 
 
 class Aiding:
@@ -86,6 +85,7 @@ class Aiding:
         if not alignment.usable:
             return
         if alignment.aligning:
+            self.odometry.follow_start(has_wheels, alignment.accel)
             alignment.align()
             core.history.count = 0
             self._restart_speed()
@@ -165,9 +165,7 @@ class Aiding:
             self._adopt(PLATFORMS["any"] if self.mismatch.found else self.platform)
             # An aircraft is carried to its launch, and its aid is too loose to mislead meanwhile.
             if self.mismatch.found and (strained or self.platform.wind == 0):
-                self.alignment.doubt_start()
+                self.alignment.doubt_tilt()
                 self.alignment.doubt_sensors()
-                for i in range(2):
-                    core.kalman.widen(states.ATTITUDE + i, MISLED_TILT * MISLED_TILT)
         if self.mismatch.found:
             self.counts["platform_mismatch"] += 1

@@ -18,23 +18,23 @@ UPDATE_S = 0.1  # errors change far more slowly than this, and an update costs t
 ACCEL_WAIT_S = 0.25  # for an accelerometer with a slow topic of its own
 
 # Standard deviations at the start, for a consumer sensor with its factory calibration.
-ACCEL_BIAS_PRIOR = 0.025  # m/s²
-ACCEL_SCALE_PRIOR = 0.017
-GYRO_SCALE_PRIOR = 0.0027
-LEVER_PRIOR = 0.45  # m
-LAG_PRIOR = 0.0033  # s: the two sensors' low-pass filters differ
+ACCEL_BIAS_PRIOR = 0.057  # m/s²
+ACCEL_SCALE_PRIOR = 0.012
+GYRO_SCALE_PRIOR = 0.0033
+LEVER_PRIOR = 0.56  # m
+LAG_PRIOR = 0.0079  # s: the two sensors' low-pass filters differ
 
 # The gyro's noise is a multiple of `gyro_noise`, so that a better gyro has less of each kind.
-RATE_NOISE = 3.5  # s/rad: what the scale's states leave out grows with the rate
-SHAKE_NOISE = 1.3  # s²/m: a gyro also senses linear vibration
-BIAS_WALK = 0.032  # 1/s
-SHAKE_WALK = 0.13  # s/m: vibration is rectified into a bias that changes with it
+RATE_NOISE = 4.0  # s/rad: what the scale's states leave out grows with the rate
+SHAKE_NOISE = 1.1  # s²/m: a gyro also senses linear vibration
+BIAS_WALK = 0.04  # 1/s
+SHAKE_WALK = 0.093  # s/m: vibration is rectified into a bias that changes with it
 # The shares of vibration's power that sampling folds down into a lasting error.
-FOLDED_RATE = 0.83
-FOLDED_ACCEL = 0.17
+FOLDED_RATE = 1.0
+FOLDED_ACCEL = 0.18
 ACCEL_NOISE = 0.01  # m/s/√s
 ACCEL_BIAS_WALK = 0.0001  # m/s²/√s
-LEVER_WALK = 0.0037  # m/√s: a hand or a leg has no fixed centre of rotation
+LEVER_WALK = 0.0031  # m/√s: a hand or a leg has no fixed centre of rotation
 BLIND_ACCEL = 1.0  # m/s/√s by which the velocity strays while the force is not known
 VIBRATION_S = 1.0  # over which vibration is averaged
 
@@ -43,8 +43,8 @@ class Filter:
     """`attitude` moves with every sample. The rest moves, and is corrected, once in a block.
 
     Attributes:
-        state: indexed by `states`. Its yaw is the sum of all corrections about the vertical. They
-            are never applied to `attitude`, since they only turn the world frame as a whole.
+        state: indexed by `states`. Its attitude is the sum of all corrections. Those about the
+            vertical are not applied to `attitude`: they only turn the world frame as a whole.
         earth: the Earth's rotation in that frame, in rad/s.
         mean: over the block, once it has been predicted.
         remembers: whether `history` is kept, for readings that come late.
@@ -232,7 +232,7 @@ class Filter:
         algebra.add_cross(tilt, velocity, 1.0, velocity)
         for i in range(3):
             self.state[states.VELOCITY + i] = velocity[i]
-        for k in range(states.YAW, states.COUNT):
+        for k in range(states.COUNT):
             self.state[k] += self.kalman.error[k]
         algebra.to_matrix(self.attitude, self.block_start)
         self.block.clear()

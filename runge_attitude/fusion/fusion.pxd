@@ -14,7 +14,7 @@ from runge_attitude.intake.samples cimport Sample
 from runge_attitude.intake.velocity_stream cimport VelocityStream
 from runge_attitude.maths cimport algebra
 
-cdef double PI, TILT_FLOOR, MIN_VARIANCE
+cdef double PI, TILT_FLOOR, TIMING, MIN_VARIANCE
 
 
 @cython.final
@@ -28,7 +28,7 @@ cdef class Fusion:
     cdef readonly VelocityStream wheels, receiver
     cdef Output output
     cdef bint aided, magnetic, given, rotating
-    cdef double gyro_noise, bias_sigma, zero_yaw, elapsed, doubt
+    cdef double gyro_noise, bias_sigma, zero_yaw, elapsed, doubt, period_s
     cdef double[3] fixed_bias, earth, bias, turn
     cdef double[4] initial, to_base, attitude, origin, strapdown
 
@@ -50,4 +50,5 @@ cdef class Fusion:
     cdef void _update(self, Sample sample) noexcept
     @cython.locals(own=cython.double[9])
     cdef void _report(self) noexcept
+    cdef double _tilt_variance(self) noexcept
     cdef void _report_drift(self) noexcept

@@ -20,7 +20,8 @@ from runge_attitude.maths import algebra
 from runge_attitude.settings import STANDARD_GRAVITY, Settings
 
 PI = 3.141592653589793  # C spells math.pi differently
-TILT_FLOOR = 0.0057  # rad: real sensors and their mounts add this to what the filter knows of
+TILT_FLOOR = 0.005  # rad: real sensors and their mounts add this to what the filter knows of
+TIMING = 0.7  # periods: a sensor's own filter delays its rate by about this, unknown to us
 MIN_VARIANCE = 1e-18
 
 
@@ -170,6 +171,7 @@ class Fusion:
         entry[entries.FOUND] = self.aiding.gnss.found if self.receiver.heard else -1.0
         entry[entries.EXPOSURE] = self.aiding.vertical.exposure
         entry[entries.HEADING_VARIANCE] = self.aiding.heading_variance()
+        entry[entries.TILT_VARIANCE] = self._tilt_variance()
         for i in range(2):
             entry[entries.LEAN + i] = self.aiding.vertical.lean[i]
         for i in range(3):
@@ -187,7 +189,7 @@ class Fusion:
         self.heading = Heading(self.settings, self.aiding, self.counts)
         self.output.settle()
         self.output.shift = 0.0
-        self.elapsed = self.doubt = 0.0
+        self.elapsed = self.doubt = self.period_s = 0.0
         self.turn = [0.0] * 3
 
     def _level(self, accel: algebra.Vector) -> None:
@@ -208,7 +210,7 @@ class Fusion:
 
     def _update(self, sample: Sample) -> None:
         core, aligner = self.core, self.aiding.alignment
-        dt = core.block.time
+        dt, self.period_s = core.block.time, sample.dt
         self.aiding.update(sample)
         doubt = core.block.doubt
         core.correct()
@@ -236,9 +238,16 @@ class Fusion:
         own[8] = self.heading.variance
         for i in range(3):
             own[4 * i] += TILT_FLOOR * TILT_FLOOR
+        for i in range(2):
+            own[4 * i] += self._tilt_variance()
         self.output.set(angle, own)
         if not self.aided:
             self._report_drift()
+
+    def _tilt_variance(self) -> float:
+        """Return what the filter's own variance of the tilt leaves out, in rad²."""
+        late = TIMING * self.period_s * algebra.norm(self.core.mean.rate)
+        return self.aiding.vertical.tilt_variance() + late * late
 
     def _report_drift(self) -> None:
         bias = self.bias_sigma * self.elapsed

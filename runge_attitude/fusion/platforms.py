@@ -40,17 +40,25 @@ class Platform(NamedTuple):
 
 PLATFORMS = {
     "any": Platform(
-        carried=-1.0, upright=False, first_speed=0.28, first_accel=0.71, least_speed=0.33
+        carried=-1.0, upright=False, first_speed=0.27, first_accel=0.72, least_speed=0.46
     ),
     "handheld": Platform(
-        first_accel=0.0, least_speed=0.1, top_speed=1.0, carried=1.0, upright=False, first_speed=1.9
+        first_accel=0.0,
+        least_speed=0.12,
+        top_speed=1.0,
+        carried=1.0,
+        upright=False,
+        first_speed=1.6,
+        vertical_bias=0.0029,
     ),
     "ground": Platform(
-        forward_speed=10.0, least_speed=10.0, slip=0.099, heave=0.05, slope=0.017, first_accel=1.7
+        forward_speed=10.0, least_speed=10.0, slip=0.17, heave=0.05, slope=0.018, first_accel=2.0
     ),
     "legged": Platform(first_accel=0.1, top_speed=1.5),
-    "multirotor": Platform(first_speed=1.6, least_speed=2.8, top_speed=10.0, drag=0.3, wind=3.0),
+    "multirotor": Platform(
+        first_speed=1.3, least_speed=4.3, top_speed=10.0, drag=0.3, wind=3.4, first_accel=0.34
+    ),
     "fixed_wing": Platform(
-        forward_speed=15.0, least_speed=15.0, top_speed=25.0, slip=1.6, heave=1.1, wind=3.0
+        forward_speed=15.0, least_speed=15.0, top_speed=25.0, slip=2.1, heave=1.1, wind=3.0
     ),
 }

@@ -6,7 +6,7 @@ from runge_attitude.fusion.filter cimport Filter
 from runge_attitude.fusion.kalman cimport Kalman
 from runge_attitude.maths cimport algebra
 
-cdef double CARRIED_POWER, TRAVEL_POWER, SWERVE_S, ALIKE
+cdef double G, CARRIED_POWER, TRAVEL_POWER, SWERVE_S, ALIKE
 
 
 @cython.final
@@ -22,4 +22,5 @@ cdef class VerticalBias:
     cdef void swerve(self) noexcept
     cdef void release(self, double kept) noexcept
     cdef double heading_variance(self) noexcept
+    cdef double tilt_variance(self) noexcept
     cdef void _add(self, double variance) noexcept

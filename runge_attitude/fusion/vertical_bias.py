@@ -10,13 +10,15 @@ import math
 from runge_attitude.fusion import states
 from runge_attitude.fusion.filter import Filter
 from runge_attitude.maths import algebra
+from runge_attitude.settings import STANDARD_GRAVITY
 
+G = STANDARD_GRAVITY
 # The share that is handed over is sin²(tipping) to these powers. A banked turn looks like such a
 # bias, so a body that travels must tip much further.
-CARRIED_POWER = 0.093
+CARRIED_POWER = 0.05
 TRAVEL_POWER = 3.0
-SWERVE_S = 4.9  # for how long an error that the linear model leaves out lasts
-ALIKE = 1.0  # a gyro's axes are alike: this one's variance, as a share of the others' squares
+SWERVE_S = 8.5  # for how long an error that the linear model leaves out lasts
+ALIKE = 1.5  # a gyro's axes are alike: this one's variance, as a share of the others' squares
 
 
 class VerticalBias:
@@ -85,6 +87,12 @@ class VerticalBias:
     def heading_variance(self) -> float:
         """Return what the filter's own variance of the heading leaves out, in rad²."""
         return self.variance * self.exposure * self.exposure
+
+    def tilt_variance(self) -> float:
+        """Return the same of the tilt: at speed, a false turn is taken for a bank."""
+        state = self.core.state
+        speed = math.hypot(state[states.VELOCITY], state[states.VELOCITY + 1])
+        return self.swerving / SWERVE_S * speed * speed / (G * G)
 
     def _add(self, variance: float) -> None:
         self.kalman.depend(states.YAW, -self.exposure)

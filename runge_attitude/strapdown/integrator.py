@@ -123,10 +123,11 @@ class Integrator:
         ahead = self.newest - self.settled - intervals
         both = min(behind, ahead, self.borrow)
         wanting = max(0, min(EDGE_DEGREE, self.window + 2 * self.borrow) - intervals - 2 * both)
-        shape = (min(behind, both + wanting), intervals, min(ahead, both + wanting))
+        before = min(behind, both + wanting)
+        shape = (before, intervals, min(ahead, both + wanting))
         if shape not in self.edges:
             self.edges[shape] = Window(tables.build("bac", *shape, self.instant))
-        self._integrate(self.edges[shape], shape[0])
+        self._integrate(self.edges[shape], before)
 
     def _integrate(self, window: Window, before: int) -> None:
         first = self.settled - before + (0 if self.instant else 1)

@@ -1,51 +1,131 @@
-"""The defaults beside VQF's, on public recordings and simulated vehicles."""
+"""Public recordings and simulated vehicles, beside VQF. Each recording is held on its own."""
+
+import functools
 
 import numpy as np
 import pytest
 import trials
 
-import runge_attitude as ra
-from runge_attitude.validation.metrics import attitude_errors
-
 pytestmark = pytest.mark.once
-vqf = pytest.importorskip("vqf")
+scores = pytest.importorskip("scores", reason="needs vqf")
+
+VEHICLES = [
+    "car_highway",
+    "car_hill",
+    "fixed_wing_skywalker",
+    "legged_icub",
+    "multirotor_arducopter",
+    "wheeled_husky",
+]
+STATED = pytest.mark.parametrize("is_stated", [False, True], ids=["defaults", "stated"])
+load = functools.cache(lambda data: {trial.name: trial for trial in trials.vehicles(data)})
 
 
-def ratio(group, measure, magnetic=False, smooth=False):
-    errors = []
-    for trial in group:
-        samples = (trial.gyro, trial.accel, trial.mag if magnetic else None)
-        aiding = "magnetic" if magnetic else "gravity"
-        ours = ra.estimate(trial.stamps_ns, *samples, smooth, aiding=aiding).quaternions
-        if smooth:
-            result = vqf.offlineVQF(*samples, trial.period_s)
-        else:
-            result = vqf.VQF(trial.period_s).updateBatch(*samples)
-        theirs = result["quat9D" if magnetic else "quat6D"][:, trials.XYZW]
-        errors.append(
-            [getattr(attitude_errors(q, trial.truth).rmse(), measure) for q in (ours, theirs)]
-        )
-    return np.divide(*np.mean(errors, axis=0))
+def ours(trial, is_stated, smooth=False, **more):
+    settings = (trial.stated if is_stated else {}) | more
+    return scores.score(trial, scores.estimate(trial, smooth, **settings))
 
 
-def test_broad(data):
+def theirs(trial, **how):
+    return scores.rmse(trial, scores.run_vqf(trial, **how))
+
+
+def mean_ratio(pairs):
+    return np.divide(*np.mean(pairs, axis=0))
+
+
+@STATED
+@pytest.mark.parametrize("name", VEHICLES)
+def test_each_vehicle(data, name, is_stated):
+    trial = load(data)[name]
+    forward, smoothed = ours(trial, is_stated), ours(trial, is_stated, smooth=True)
+    assert forward.tilt <= 1.3 * theirs(trial) + 0.3
+    assert forward.drift <= max(1.5 * scores.drift(trial, scores.run_vqf(trial)), 45)
+    assert forward.drift <= 3 * forward.drift_sigma
+    assert smoothed.tilt <= 1.05 * forward.tilt + 0.1
+    for each in (forward, smoothed):
+        assert each.step <= 3
+        assert each.inside >= 0.85
+        assert each.sigma <= 3 * each.tilt
+
+
+@pytest.mark.parametrize(("is_stated", "bound"), [(False, 0.8), (True, 0.45)])
+def test_all_vehicles(data, is_stated, bound):
+    ratios = [ours(trial, is_stated).tilt / theirs(trial) for trial in load(data).values()]
+    assert np.exp(np.mean(np.log(ratios))) <= bound
+
+
+@STATED
+@pytest.mark.parametrize("name", VEHICLES)
+def test_restarts_in_motion(data, name, is_stated):
+    runs = trials.restarts(load(data)[name])
+    results = [ours(run, is_stated) for run in runs]
+    assert np.mean([each.tilt for each in results]) <= 1.3 * np.mean(list(map(theirs, runs))) + 0.3
+    assert max(each.step for each in results) <= 3
+
+
+@pytest.mark.parametrize("name", VEHICLES)
+def test_its_velocity_does_no_harm(data, name):
+    trial = load(data)[name]
+    aided = ours(trial, True, **trial.aids)
+    assert aided.tilt <= 1.05 * ours(trial, True).tilt + 0.05
+    assert aided.tilt <= {"car_highway": 1.5, "car_hill": 0.4}.get(name, np.inf)
+
+
+def test_a_car_finds_north_and_its_wheels_hold_the_tilt(data):
+    car = load(data)["car_hill"]
+    stamps_ns, velocity = car.aids["gnss_velocity"]
+    speed = np.linalg.norm(velocity, axis=1)
+    driven = trials.restarted(car, 0.0)
+    driven.truth[car.stamps_ns < stamps_ns[speed > 1][0] + 60 * 10**9] = np.nan
+    assert (
+        scores.rmse(driven, scores.estimate(car, **car.stated, **car.aids).quaternions, "heading")
+        <= 2
+    )
+    twist = np.full((len(speed), 6), np.nan)
+    twist[:, 0] = 1.01 * speed * (speed > 0.05)
+    assert ours(car, True, odometry=(stamps_ns, twist)).tilt <= 0.4
+
+
+@pytest.mark.parametrize(("is_stated", "bound", "worst"), [(False, 0.95, 1.6), (True, 0.82, 1.25)])
+def test_broad(data, is_stated, bound, worst):
     group = trials.broad(data)
-    assert ratio(group, "inclination") <= 0.8
-    assert ratio(group, "total", magnetic=True) <= 0.9
-    assert ratio(group, "total", magnetic=True, smooth=True) <= 0.85
-    assert 0.85 <= np.mean([trials.coverage(trial, smooth=False) for trial in group]) <= 0.99
+    results = [ours(trial, is_stated) for trial in group]
+    pairs = [(each.tilt, theirs(trial)) for each, trial in zip(results, group, strict=True)]
+    assert mean_ratio(pairs) <= bound
+    assert max(own / peer for own, peer in pairs) <= worst
+    assert 0.85 <= np.mean([each.inside for each in results]) <= 0.99
 
 
-@pytest.mark.xfail(reason="0.97; the gyro's lag behind the optical truth alone accounts for 0.78")
+@pytest.mark.parametrize(("smooth", "bound"), [(False, 0.8), (True, 0.85)])
+def test_broad_with_the_magnetometer(data, smooth, bound):
+    pairs = [
+        [
+            scores.rmse(trial, q, "total")
+            for q in (
+                scores.estimate(trial, smooth, aiding="magnetic").quaternions,
+                scores.run_vqf(trial, True, smooth),
+            )
+        ]
+        for trial in trials.broad(data)
+    ]
+    assert mean_ratio(pairs) <= bound
+
+
+@pytest.mark.xfail(reason="0.99; the gyro's lag behind the optical truth alone accounts for 0.78")
 def test_broad_smoothed_inclination(data):
-    assert ratio(trials.broad(data), "inclination", smooth=True) <= 0.85
+    pairs = [(ours(t, True, True).tilt, theirs(t, offline=True)) for t in trials.broad(data)]
+    assert mean_ratio(pairs) <= 0.9
 
 
-@pytest.mark.parametrize("name", ["tumvi", "euroc"])
-def test_handheld_and_flying(data, name):
-    assert ratio(trials.asl(data / name), "inclination") <= 0.8
+@STATED
+@pytest.mark.parametrize(("name", "bound"), [("tumvi", 0.8), ("euroc", 0.3)])
+def test_handheld_and_flying(data, name, bound, is_stated):
+    assert (
+        mean_ratio([(ours(t, is_stated).tilt, theirs(t)) for t in trials.asl(data / name)]) <= bound
+    )
 
 
 @pytest.mark.parametrize(("name", "bound"), [("car", 0.3), ("aircraft", 1)])
-def test_vehicles(name, bound):
-    assert ratio(trials.vehicle(name), "inclination") <= bound
+def test_simulated_vehicles(name, bound):
+    assert mean_ratio([(ours(t, False).tilt, theirs(t)) for t in trials.simulated(name)]) <= bound

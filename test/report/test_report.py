@@ -52,6 +52,31 @@ def test_every_section_is_drawn_and_faults_are_listed(show, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") <= 800
 
 
+def test_aids_are_plotted_and_a_roll_near_half_a_turn_can_be_read(show, command):
+    flags = "--motion car --duration-s 30 --rate-hz 100 --odom-hz 20 --gnss-hz 5"
+    assert command("simulate", "-o", "sim", *flags.split()) == 0
+    page = show("sim", "--odom-topic", "/odom", "--world-frame", "ned")
+    assert "odometry" in page.locator("#aids figure").text_content()
+    assert "--gnss-velocity-topic /gnss/vel" in page.inner_text("#advice")
+    ticks = page.locator("#attitude svg text").all_text_contents()
+    rolls = [abs(float(tick.replace("−", "-"))) for tick in ticks[: ticks.index("roll (°)")]]
+    assert 179 < min(rolls) <= max(rolls) < 181
+
+
+def test_a_calibration_has_its_page(browser, command, tmp_path):
+    for name, motion, seconds in ((HOSTILE, "rest", 40), ("tumble", "tumbling", 20)):
+        flags = f"--motion {motion} --duration-s {seconds} --rate-hz 200 --gyro-noise 2e-4"
+        assert command("simulate", "-o", name, *flags.split()) == 0
+    assert command("calibrate", HOSTILE, "tumble", "-o", "imu.yaml", "--report") == 0
+    page = browser.new_page()
+    page.goto((tmp_path / "imu.html").as_uri())
+    assert [
+        figure.bounding_box()["height"] > 100 for figure in page.locator("figure > svg").all()
+    ] == [True] * 3
+    assert "hard_iron" in page.inner_text("#result")
+    assert page.locator("img").count() == 0
+
+
 def test_names_stay_text(show, tmp_path):
     page = show(write_bag(tmp_path / "<b>bag", {f"/{HOSTILE}": short()}, frame_id=HOSTILE))
     assert f"gyro\t/{HOSTILE}" in page.inner_text("header")

@@ -17,32 +17,32 @@ G = STANDARD_GRAVITY
 
 # The jitter, as white noise.
 STILL = 0.036  # m/s·√s, the sway of a body that seems still
-JITTER_S = 2.1  # twice the time for which a swing of the velocity lasts
-FIRST_JITTER = 0.18  # (m/s)², until rest or motion tells better
-FIRST_JITTER_S = 2.0  # that guess counts as so much motion
-JITTER_MEMORY_S = 8.0
+JITTER_S = 2.4  # twice the time for which a swing of the velocity lasts
+FIRST_JITTER = 0.13  # (m/s)², until rest or motion tells better
+FIRST_JITTER_S = 1.6  # that guess counts as so much motion
+JITTER_MEMORY_S = 4.9
 CLIMB = 1.8  # √s: the vertical speed, as a share of the cruise
 
 # The cruise, as a first-order Markov process.
-CALM = 0.049  # m/s/√s by which the steadiest cruise changes
-PUSH_S = 4.2  # twice the time for which an acceleration lasts
-ACCEL_MEAN_S = 0.73  # averages out bumps and strides
-ACCEL_MEMORY_S = 14.0  # from one manoeuvre to the next
-TILT_SHARE = 0.9  # variances of the tilt: so much apparent acceleration proves nothing
+CALM = 0.041  # m/s/√s by which the steadiest cruise changes
+PUSH_S = 2.3  # twice the time for which an acceleration lasts
+ACCEL_MEAN_S = 0.89  # averages out bumps and strides
+ACCEL_MEMORY_S = 6.3  # from one manoeuvre to the next
+TILT_SHARE = 0.85  # variances of the tilt: so much apparent acceleration proves nothing
 SPEED_MEAN_S = 1.4
 SPEED_MEMORY_S = 60.0
 HEADROOM = 1.2  # the next speed may be this many times the highest so far
-CARRIED_SPEED = 0.076  # m/s: a body that is swung about goes hardly anywhere
-RUNNING = 3.3  # m/s: what goes faster has been thrown or launched
+CARRIED_SPEED = 0.057  # m/s: a body that is swung about goes hardly anywhere
+RUNNING = 1.6  # m/s: what goes faster has been thrown or launched
 SHORTEST_S = 1.0  # what fades faster is jitter
 
 # A carried body goes nowhere. If it seems to, the tilt has slipped unseen, and is let go.
-SLIP_RATE = 0.58  # 1/s, of the variance that would explain the acceleration
-STRAIN = 0.71  # standard deviations of lean, more than honest jitter gives
-THROWN = 0.3  # m/s²: a wrong tilt leaves the force at g, and a throw does not
+SLIP_RATE = 0.66  # 1/s, of the variance that would explain the acceleration
+STRAIN = 0.76  # standard deviations of lean, more than honest jitter gives
+THROWN = 0.2  # m/s²: a wrong tilt leaves the force at g, and a throw does not
 
 # A body that turns out faster than it seemed has misled the filter about the gyro's bias.
-MISLED = 0.21  # of the square of what was learnt in motion, for each factor of e in the speed
+MISLED = 0.2  # of the square of what was learnt in motion, for each factor of e in the speed
 
 
 class BoundedSpeed:

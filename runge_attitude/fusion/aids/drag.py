@@ -7,8 +7,8 @@ from runge_attitude.fusion.platforms import Platform
 from runge_attitude.maths import algebra
 
 LIMIT = 4.0  # standard deviations
-NOISE = 0.098  # m/s²·√s, from gusts
-MISFIT = 0.46  # √s, of the drag itself: the frame's part of it is not linear
+NOISE = 0.08  # m/s²·√s, from gusts
+MISFIT = 0.49  # √s, of the drag itself: the frame's part of it is not linear
 DRAG_PRIOR = 0.4  # as a share of the platform's drag
 LEAST_DRAG = 0.05  # 1/s: below this the row would lose its sense
 THRUST_PRIOR = 0.02  # rad by which the thrust is off the base's z

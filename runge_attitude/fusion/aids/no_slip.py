@@ -11,7 +11,7 @@ TRAVEL_PRIOR = 0.07  # rad: a sensor that was mounted by eye
 TRAVEL_WALK = 0.0003  # rad/√s: load and trim change
 WIND_WALK = 0.03  # 1/√s, as a share of the platform's wind
 SLIP_ANGLE = 0.003  # rad·√s: suspension and tyres give, more at speed
-SKID = 0.14  # m·√s: in a turn, the point that does not slip moves along the body
+SKID = 0.12  # m·√s: in a turn, the point that does not slip moves along the body
 PRODUCT_S = 1.0  # for how long the product of two errors, which the row leaves out, lasts
 
 

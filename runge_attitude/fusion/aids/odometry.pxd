@@ -11,7 +11,7 @@ from runge_attitude.maths cimport algebra
 cdef Py_ssize_t YAW_RATE
 cdef double LIMIT, SPEED_NOISE, RATE_NOISE, LASTING_S, TIMING_S, TURN_SLIP, WHEEL_SCALE_PRIOR
 cdef double TURN_SCALE_PRIOR, VEER_PRIOR, SCALE_WALK, TRAVEL_PRIOR, FAST
-cdef double HANDLED, HANDLED_S, REFUSED_S
+cdef double START_S, GRIP, HANDLED, HANDLED_S, REFUSED_S
 
 
 @cython.final
@@ -24,11 +24,12 @@ cdef class Odometry:
     cdef Moment then
     cdef double[3][3] axes
     cdef bint[6] live
-    cdef double handled_s
+    cdef double handled_s, start_speed, start_s, gained
     cdef bint begun, acquired, standing, rolling
 
     @cython.locals(state=Py_ssize_t)
     cdef void measure(self) noexcept
+    cdef void follow_start(self, bint is_new, double* out) noexcept
     cdef void _begin(self) noexcept
     cdef bint _is_handled(self) noexcept
     cdef double _variance(self, Py_ssize_t index, double noise, double scatter) noexcept

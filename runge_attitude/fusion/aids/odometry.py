@@ -22,6 +22,8 @@ VEER_PRIOR = 0.001  # rad/m: no two wheels are the same size
 SCALE_WALK = 0.0005  # 1/√s, as the ground changes
 TRAVEL_PRIOR = 0.07  # rad: a sensor that was mounted by eye
 FAST = 3.0  # m/s: from here on, the force in a bend shows the true yaw rate
+START_S = 0.45  # of readings give an acceleration that is better than none
+GRIP = 8.0  # m/s²: wheels that gain speed faster are spinning
 HANDLED = 0.1  # rad/s: a parked robot does not rock so fast
 HANDLED_S = 1.0  # for which it then counts as carried
 REFUSED_S = 6.0  # wheels seldom spin for longer, so the filter's own velocity is then the suspect
@@ -49,12 +51,14 @@ class Odometry:
         self.turn_gate = Gate(core.kalman, LIMIT)
         self.then = Moment()
         self.live = [True, False, False, False, False, False]
-        self.handled_s = 0.0
+        self.handled_s = self.start_speed = self.gained = 0.0
+        self.start_s = -1.0
         self.begun = self.acquired = self.standing = self.rolling = False
 
     def measure(self) -> None:
         """Fuse the stream's readings."""
         core, stream = self.core, self.stream
+        self.start_s = -1.0
         if not (stream.is_judged() and core.recall(stream.age, self.then)):
             return
         if not self.begun:
@@ -88,6 +92,21 @@ class Odometry:
             self.counts["odometry_rejected"] += self.gate.refused_s > 3 * LASTING_S
         elif moving and stream.counts[YAW_RATE] > 0 and self.live[YAW_RATE]:
             self._measure_yaw_rate()
+
+    def follow_start(self, is_new: bool, out: algebra.Vector) -> None:
+        """While the tilt is being set, set `out` to the mean acceleration in the world so far."""
+        stream = self.stream
+        if is_new and stream.counts[0] > 0:
+            if self.start_s < 0:
+                self.start_speed, self.start_s = stream.values[0], 0.0
+            else:
+                self.start_s += stream.span
+            self.gained = stream.values[0] - self.start_speed
+        algebra.transform(self.core.matrix, self.axes[0], out)
+        known = self.start_s > START_S and not stream.is_erratic()
+        accel = self.gained / self.start_s if known else 0.0
+        for i in range(3):
+            out[i] *= accel if abs(accel) < GRIP else 0.0
 
     def _begin(self) -> None:
         self.begun = True

@@ -15,7 +15,7 @@ cdef class Alignment:
     cdef Filter core
     cdef dict counts
     cdef GravityWatch gravity
-    cdef double[3] turn
+    cdef double[3] turn, accel
     cdef double[states.COUNT] noted, trusted, noted_variance, trusted_variance
     cdef double unseen, reach, noted_s, elapsed
     cdef bint levelled, aligning, usable, afresh
@@ -25,7 +25,7 @@ cdef class Alignment:
     cdef void align(self) noexcept
     cdef void doubt_sensors(self) noexcept
     cdef void trust(self) noexcept
-    cdef void doubt_start(self) noexcept
+    cdef void doubt_tilt(self) noexcept
     cdef void _note(self) noexcept
     cdef bint _is_askew(self) noexcept
 

@@ -9,12 +9,12 @@ from runge_attitude.fusion.motion import gravity
 from runge_attitude.fusion.motion.gravity import GravityWatch
 from runge_attitude.maths import algebra
 
-TILT_PRIOR = 0.27  # rad: a second's mean force is off the vertical by this much in motion
-BANKED = 0.32  # of the square of the bank that would explain a mean force other than g
+TILT_PRIOR = 0.28  # rad: a second's mean force is off the vertical by this much in motion
+BANKED = 0.23  # of the square of the bank that would explain a mean force other than g
 NO_TILT = 1.0  # rad, before gravity has been seen
 ALIGN_DOUBT = 0.1  # rad² of unseen turn within a second, beyond which the tilt is found afresh
 SUSPECT_DOUBT = 0.003  # less will do, if gravity then points elsewhere
-JAR = 0.00087  # rad that the gyro may miss in each shock, and in each √s of falling
+JAR = 0.001  # rad that the gyro may miss in each shock, and in each √s of falling
 TRUSTED_S = 5.0  # a lost tilt is noticed within this
 NOSE_UP = 0.17  # the cosine of the pitch beyond which roll and yaw cannot be told apart
 
@@ -25,6 +25,7 @@ class Alignment:
     Attributes:
         usable: whether the block's force may be integrated.
         aligning: whether the tilt is being set outright.
+        accel: what another sensor knows of the body's acceleration, set before each `align`.
         turn: the rotation by which it was set in this block.
         reach: for how many seconds before that the tilt was wrong in the same way.
     """
@@ -34,6 +35,7 @@ class Alignment:
         self.counts = counts
         self.gravity = GravityWatch(counts)
         self.turn = [0.0] * 3
+        self.accel = [0.0] * 3
         # The state as last noted, and as noted before that.
         self.noted = algebra.zeros(states.COUNT)
         self.trusted = algebra.zeros(states.COUNT)
@@ -82,7 +84,9 @@ class Alignment:
             self.reach = self.gravity.astray_s
             self.doubt_sensors()
         else:
-            upright(self.gravity.mean, self.turn)
+            for i in range(3):
+                self.accel[i] = self.gravity.mean[i] - self.accel[i]
+            upright(self.accel, self.turn)
             self.reach = 0.0 if self.afresh else self.core.block.time
         if self.afresh:
             for i in range(2):
@@ -104,10 +108,13 @@ class Alignment:
         self._note()
         self._note()
 
-    def doubt_start(self) -> None:
-        """Level afresh if the stream has only just begun, since no tilt was sound before."""
+    def doubt_tilt(self) -> None:
+        """Doubt the recent corrections. At the start of a stream, no tilt was sound before them."""
         if self.elapsed < 2 * TRUSTED_S and self.trusted[states.GYRO_BIAS] == 0:
             self.levelled = False
+        for state in range(states.ATTITUDE, states.YAW):
+            change = self.core.state[state] - self.trusted[state]
+            self.core.kalman.widen(state, change * change)
 
     def doubt_sensors(self) -> None:
         """The filter has blamed the sensors for the wrong tilt, so it must learn them again."""

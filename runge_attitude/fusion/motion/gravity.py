@@ -18,7 +18,7 @@ LOST_S = 2.0
 TRAVEL_SAG = 0.9  # m/s², that of 25 degrees
 MANOEUVRE = 1.5  # m/s² of force that cancels over the time: loops and steep turns have more
 TRAVEL_S = 10.0  # more: a manoeuvre that hard is over by then
-LOST_SPEED = 3.6  # m/s gained: more than a walk explains
+LOST_SPEED = 4.1  # m/s gained: more than a walk explains
 CALIBRATION = 0.05  # m/s² by which g reads differently as a body turns
 
 

@@ -5,8 +5,8 @@ from runge_attitude.settings import STANDARD_GRAVITY
 
 G = STANDARD_GRAVITY
 LEVEL_S = 5.0  # a slope that lasts longer is not tipping
-MEMORY_S = 20.0
-TIPPING = 0.055  # rad: roads and gaits tip a vehicle by less
+MEMORY_S = 17.0
+TIPPING = 0.05  # rad: roads and gaits tip a vehicle by less
 FOLLOWING = 0.5  # halfway from a vehicle that banks into its force to a body that is only turned
 
 

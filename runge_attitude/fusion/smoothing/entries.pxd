@@ -21,8 +21,9 @@ cdef enum:
     LEAP = 25
     FOUND = 26
     LEAN = 27
-    FORWARD = 29
-    ERROR = 29
-    BIAS_ERROR = 32
-    COVARIANCE = 35
-    COUNT = 44
+    TILT_VARIANCE = 29
+    FORWARD = 30
+    ERROR = 30
+    BIAS_ERROR = 33
+    COVARIANCE = 36
+    COUNT = 45

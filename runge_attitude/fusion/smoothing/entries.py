@@ -25,10 +25,11 @@ RUN = 24
 LEAP = 25  # see Gnss
 FOUND = 26  # see Gnss, or -1 with no receiver
 LEAN = 27  # 2: see VerticalBias
-FORWARD = 29
+TILT_VARIANCE = 29  # what the filter's own leaves out
+FORWARD = 30
 
 # Those that the backward pass adds.
-ERROR = 29  # 3: of the attitude, left after the update
-BIAS_ERROR = 32  # 3
-COVARIANCE = 35  # 3 × 3, of the attitude
-COUNT = 44
+ERROR = 30  # 3: of the attitude, left after the update
+BIAS_ERROR = 33  # 3
+COVARIANCE = 36  # 3 × 3, of the attitude
+COUNT = 45

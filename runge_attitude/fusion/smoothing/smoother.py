@@ -64,6 +64,7 @@ def _corrections(tape: Tape, settings: Settings, floors: Floors) -> Blend:
     covariances = _field(updates, entries.COVARIANCE, 9).reshape(
         -1, 3, 3
     ) + floors.tilt**2 * np.eye(3)
+    covariances[:, [0, 1], [0, 1]] += updates[:, [entries.TILT_VARIANCE]]
     headings, variances, apart = smooth_heading(updates, before, settings, floors)
     covariances[apart, 2, :] = covariances[apart, :, 2] = 0.0
     covariances[:, 2, 2] = variances + floors.tilt**2

@@ -69,22 +69,30 @@ class Health:
             "pending": status.pending,
             "iterations": status.iterations,
             "residual": f"{status.residual:.2g}",
-            "heading_source": estimator.heading_source,
-            **dict(_aids(estimator, own)),
             **dict.fromkeys(FAULTS, 0),
             **counts,
         }
         self._reported_s, self._received = now_s, received
         array = DiagnosticArray()
         array.header.stamp = self._node.get_clock().now().to_msg()
+        name = self._node.get_fully_qualified_name().lstrip("/")
+        aids = dict(_aids(estimator, own), heading_source=estimator.heading_source)
         array.status = [
             DiagnosticStatus(
                 level=findings[0].level if findings else DiagnosticStatus.OK,
-                name=f"{self._node.get_fully_qualified_name().lstrip('/')}: attitude",
+                name=f"{name}: attitude",
                 message=" | ".join(finding.message for finding in findings) or "OK",
                 hardware_id=frame_id or "imu",
                 values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-            )
+            ),
+            # These are words. They stand apart, so that every value above is a number.
+            DiagnosticStatus(
+                level=DiagnosticStatus.OK,
+                name=f"{name}: aids",
+                message=f"the heading is from the {estimator.heading_source}",
+                hardware_id=frame_id or "imu",
+                values=[KeyValue(key=key, value=value) for key, value in aids.items()],
+            ),
         ]
         self._publisher.publish(array)
 
@@ -112,7 +120,7 @@ class Health:
                     logger.info(message)
 
 
-def _aids(estimator: Estimator, own: NodeSettings) -> Iterator[tuple[str, object]]:
+def _aids(estimator: Estimator, own: NodeSettings) -> Iterator[tuple[str, str]]:
     for name, topic in (("odometry", own.odom_topic), ("gnss_velocity", own.gnss_velocity_topic)):
         if topic:
             yield f"{name}_state", "absent"

@@ -1,11 +1,15 @@
 """One motion in the tables of many programs."""
 
 import datetime
+import re
 
 import numpy as np
 import pytest
 from files import expected, plain_table, short, write_table
 from numpy.testing import assert_allclose, assert_array_equal
+
+from runge_attitude.maths import quaternion
+from runge_attitude.simulation import Tumbling, simulate
 
 G = 9.80665
 STAMPS, GYRO, ACCEL = short().stamps + 123, short().gyro, short().accel
@@ -156,3 +160,42 @@ def test_broken_rows_are_counted_and_bridged(command, tmp_path):
 def test_a_table_that_cannot_be_used_says_why(command, tmp_path, text, words):
     (tmp_path / "log.csv").write_text(text)
     assert words in command.refusal(tmp_path / "log.csv")
+
+
+def unstated(path, gyro_factor=1.0, accel_factor=1.0, rest=0):
+    """Slow tumbling after some rows of rest, with no unit in the header."""
+    run = simulate(Tumbling(0.1), rate_hz=100, duration_s=20)
+    values = np.pad(
+        np.hstack([run.gyro * gyro_factor, run.accel * accel_factor]), ((rest, 0), (0, 0)), "edge"
+    )
+    values[:rest, :3] = 0
+    values = np.round(values) if gyro_factor > 100 else values
+    return write_table(
+        path, "t [ms],gx,gy,gz,ax,ay,az", 10 * np.arange(len(values)), *values.T
+    ), run
+
+
+@pytest.mark.parametrize(
+    ("gyro", "accel", "rest", "words"),
+    [
+        (57.29578, 1, 0, "took deg/s"),
+        (57.29578, 1, 30_000, "took deg/s"),
+        (57.29578 * 131, 16384 / G, 0, "131 counts"),
+        (0.01, 0.01, 0, "increments"),
+    ],
+)
+def test_a_guess_that_gravity_refutes_gives_way(command, tmp_path, gyro, accel, rest, words):
+    path, run = unstated(tmp_path / "log.csv", gyro, accel, rest)
+    assert quaternion.angle_between(command.replay(path)[1][-1], run.truth[-1]) < 0.02
+    assert words in command.said
+
+
+def test_following_a_refusal_ends_in_the_right_result(command, tmp_path):
+    path, run = unstated(tmp_path / "log.csv", 300, 70)
+    flags = []
+    for flag, pattern in (
+        ("--accel-scale", r"\((\S+) would"),
+        ("--gyro-scale", r"--gyro-scale (\S+)"),
+    ):
+        flags += [flag, re.search(pattern, command.refusal(path, *flags))[1]]
+    assert quaternion.angle_between(command.replay(path, *flags)[1][-1], run.truth[-1]) < 0.1
