@@ -57,9 +57,7 @@ def main() -> None:
     for name in ("01", "04", "06", "10", "21"):
         results = [errors(trials[name]), *(errors(spoilt(trials[name]), **s) for s in ({}, *found))]
         row(name, *(f"{total:.2f}; {tilt:.2f}" for total, tilt in results))
-    print(
-        f"\n10 minutes at 200 Hz take {times_s[0]:.1f} s, and 100 take {times_s[1]:.1f} s."
-    )
+    print(f"\n10 minutes at 200 Hz take {times_s[0]:.1f} s, and 100 take {times_s[1]:.1f} s.")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ cdef double SHOCK
 cdef class Block:
     cdef double time, accel_time, doubt, jolt, last_up, rate_bends, accel_bends, jump
     cdef long long shocks, samples, readings
+    cdef double resolution
     cdef bint frozen
     cdef double[9] rotation
     cdef double[27] scaling

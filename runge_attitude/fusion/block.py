@@ -19,6 +19,7 @@ class Block:
         self.rate_step = [0.0] * 3
         self.last_up = 0.0  # the vertical part of the last force
         self.readings = 0
+        self.resolution = 1.0  # rad/s: the least step that the gyro has made
         self.frozen = False  # see Sample
         self.clear()
 
@@ -67,6 +68,8 @@ class Block:
             step = sample.rate[i] - self.last_rate[i]
             rate_bend += (step - self.rate_step[i]) * (step - self.rate_step[i])
             self.last_rate[i], self.rate_step[i] = sample.rate[i], step
+        if 0 < abs(self.rate_step[0]) < self.resolution:
+            self.resolution = abs(self.rate_step[0])
         self.last_up = force[2]
         self.readings += 1
         if self.readings < 3:

@@ -29,7 +29,9 @@ cdef class Integrator:
         const double[::1] initial, double[:, ::1] out)
     cdef void _store(self, const double* turn) noexcept
     cdef void _settle(self, const double* attitude) noexcept
-    @cython.locals(shape=tuple)
+    @cython.locals(
+        shape=tuple, intervals=Py_ssize_t, both=Py_ssize_t, wanting=Py_ssize_t,
+        before=Py_ssize_t, after=Py_ssize_t)
     cdef void _integrate_edge(self)
     @cython.locals(q=cython.double[4])
     cdef void _integrate(self, Window window, long long before) noexcept

@@ -124,7 +124,8 @@ class Integrator:
         both = min(behind, ahead, self.borrow)
         wanting = max(0, min(EDGE_DEGREE, self.window + 2 * self.borrow) - intervals - 2 * both)
         before = min(behind, both + wanting)
-        shape = (before, intervals, min(ahead, both + wanting))
+        after = min(ahead, both + wanting)
+        shape = (before, intervals, after)
         if shape not in self.edges:
             self.edges[shape] = Window(tables.build("bac", *shape, self.instant))
         self._integrate(self.edges[shape], before)

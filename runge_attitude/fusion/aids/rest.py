@@ -32,7 +32,7 @@ KNOCK_S = 5.0  # within which a knocked body is still again
 ENDLESS_S = 150.0  # no slow turn is so steady for so long
 LOUD_S = 10.0  # nor is a road
 TIPPED_S = 5.0  # for how long an unknown bias tips the estimate before the other aids hold it
-DEAD_BAND = 0.005  # rad/s that a gyro which reads one value at rest may hide
+DEAD_BAND = 0.005  # rad/s that a gyro which reads one value at rest may hide, at most
 SHAKEN_S = 2.0  # of motion, which show how coarse it is
 DRIFT_SHARE = 0.08  # of each segment in the mean that shows a bias to be warming
 
@@ -70,9 +70,9 @@ class Rest:
         warmed = self.core.gyro_noise * min(WARMING * self.unseen_s, WARMED)
         self.heading_doubt += (warmed + self.rival) * block.time
         if self.silent and self.unseen_s > SHAKEN_S:
-            self.silent = False
+            self.silent, hidden = False, min(0.3 * block.resolution, DEAD_BAND)
             for state in range(states.GYRO_BIAS, states.ACCEL_BIAS):
-                self.core.kalman.widen(state, min(self.core.rate_vibration, DEAD_BAND * DEAD_BAND))
+                self.core.kalman.widen(state, min(self.core.rate_vibration, hidden * hidden))
         reported = steady.add(block)
         if steady.duration == 0:
             self.resting, self.rival = False, 0.0

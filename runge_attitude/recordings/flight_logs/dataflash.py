@@ -108,7 +108,9 @@ def _gather(path: Path) -> tuple[Rows, dict[str, float], str, list[str]]:
     with parsing(path, "an ArduPilot log") as chatter:
         if is_binary:
             _check_formats(path)
-        opened = (module.DFReader_binary if is_binary else module.DFReader_text)(str(path), True)
+        reader = module.DFReader_binary if is_binary else module.DFReader_text
+        # Its search for the time of day reads the log once more, and our stamps do not need it.
+        opened = type("Reader", (reader,), {"init_clock": lambda self: None})(str(path))
         with closing(opened):
             for _ in range(size):
                 if (message := opened.recv_match(type=kinds)) is None:

@@ -150,11 +150,11 @@ def _increments(topics: Topics, number: int, name: str) -> Series | None:
 
 
 def _magnetometer(topics: Topics) -> Series | None:
-    """Before version 1.8 it is a part of sensor_combined, where each reading is repeated."""
-    found = _series(topics, "vehicle_magnetometer", 0, _xyz("magnetometer_ga"))
-    if not found and (found := _series(topics, "sensor_combined", 0, _xyz("magnetometer_ga"))):
-        new = np.diff(found.values, axis=0, prepend=np.nan).any(axis=1)
-        found = Series(found.name, found.stamps_us[new], found.values[new])
+    """Before version 1.8 it is a part of sensor_combined."""
+    names = ("vehicle_magnetometer", "sensor_combined")
+    found = next(
+        filter(None, (_series(topics, n, 0, _xyz("magnetometer_ga")) for n in names)), None
+    )
     return found._replace(values=found.values * _GAUSS) if found and found.values.any() else None
 
 
