@@ -12,6 +12,7 @@ ifdef AMENT_PREFIX_PATH
 VENV_FLAGS := --system-site-packages
 else
 WHEELS := -r requirements/kilted.txt
+TF := .venv/tf2_msgs
 endif
 NO_ROS := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u RMW_IMPLEMENTATION
 
@@ -27,7 +28,7 @@ PYTHON_310 ?= $(firstword $(wildcard /usr/bin/python3.10 $(HOME)/.pyenv/versions
 demo: compile
 	$(LIMIT) 120 $(BIN)/python -m runge_attitude.ros.demo
 
-test: lint browser .venv-jazzy/ready
+test: lint browser $(TF) .venv-jazzy/ready
 	$(PYTEST) $(BIN)/python $(PARALLEL)
 	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -m "not once"
 	$(if $(PYTHON_310),$(MAKE) humble,@echo "There is no Python 3.10, so Humble's versions are not tested.")
@@ -76,6 +77,16 @@ browser:
 
 .venv/checks: .venv/ready requirements/checks.txt requirements/tests.txt
 	$(BIN)/python $(PIP) -r requirements/checks.txt
+	touch $@
+
+.venv/tf2_msgs: .venv/ready requirements/messages.txt
+	$(BIN)/python $(PIP) -r requirements/messages.txt
+	export PATH="$(CURDIR)/$(BIN):$$PATH" AMENT_PREFIX_PATH="$(CURDIR)/.venv"; \
+	cmake -S test/tf2_msgs -B build/tf2_msgs -DBUILD_TESTING=OFF \
+		-DCMAKE_PREFIX_PATH="$$AMENT_PREFIX_PATH" -DCMAKE_INSTALL_PREFIX="$$AMENT_PREFIX_PATH" \
+		-DCMAKE_INSTALL_RPATH="$$AMENT_PREFIX_PATH/lib" \
+		-DPython3_EXECUTABLE="$(CURDIR)/$(BIN)/python" >/dev/null && \
+	cmake --build build/tf2_msgs --target install >/dev/null
 	touch $@
 
 .venv/peers: .venv/ready requirements/peers.txt

@@ -20,6 +20,7 @@ FLAGS = [
     "--param=max-completely-peel-times=4",
     # See maths/clones.pxd: the attribute also lands on function pointers, where it means nothing.
     "-Wno-attributes",
+    "-Wno-unused-variable",  # Cython 0.29 leaves many.
 ]
 # The .pxd of each of these holds all that compiled code needs, and its .py the same for Python.
 HEADERS_ALONE = ("algebra", "states", "entries")

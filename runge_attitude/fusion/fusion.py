@@ -168,7 +168,9 @@ class Fusion:
         entry[entries.YAW] = self.core.state[states.YAW]
         entry[entries.HEADING] = self.heading.compass.offset
         entry[entries.LEAP] = self.aiding.gnss.leap
-        entry[entries.FOUND] = self.aiding.gnss.found if self.receiver.heard else -1.0
+        entry[entries.FOUND] = self.aiding.gnss.found
+        if not self.receiver.heard:
+            entry[entries.FOUND] = -1.0
         entry[entries.EXPOSURE] = self.aiding.vertical.exposure
         entry[entries.HEADING_VARIANCE] = self.aiding.heading_variance()
         entry[entries.TILT_VARIANCE] = self._tilt_variance()

@@ -26,7 +26,8 @@ cdef class Window:
     cdef void _iterate(self) noexcept
     cdef cloned _exponentiate(self) noexcept
     cdef cloned _multiply(self) noexcept
-    @cython.locals(total=cython.double[4], step=cython.double[4], pieces=Py_ssize_t)
+    @cython.locals(total=cython.double[4], step=cython.double[4], pieces=Py_ssize_t,
+                   rounds=Py_ssize_t, residual=double)
     cdef void _solve_in_pieces(self) noexcept
     cdef void _resample(self, Py_ssize_t target, double tau, double scale) noexcept
 

@@ -1,0 +1,11 @@
+cmake_minimum_required(VERSION 3.20)
+project(tf2_msgs)
+find_package(ament_cmake REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+# The wheels name Python's headers where they were on the machine that built them.
+get_directory_property(targets IMPORTED_TARGETS)
+list(FILTER targets INCLUDE REGEX "__rosidl_generator_py$")
+set_target_properties(${targets} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "")
+rosidl_generate_interfaces(tf2_msgs msg/TFMessage.msg DEPENDENCIES geometry_msgs)
+ament_package()
