@@ -52,7 +52,8 @@ def write_inline_header(source: Path) -> None:
         ending = "" if result == "list" else " noexcept"
         lines.append(f"cdef inline {result} {function.name}({', '.join(arguments)}){ending}:")
         for statement in function.body[1:]:
-            text = ast.unparse(statement)
+            # Python 3.10 alone brackets the targets, and each change would compile all anew.
+            text = re.sub(r"^( *)\(([^()]*)\) = ", r"\1\2 = ", ast.unparse(statement), flags=re.M)
             if isinstance(statement, ast.Assign) and " = [" in text:
                 lines.append(f"    cdef double[4] {text.split()[0]}")
             lines += [f"    {line}" for line in text.splitlines()]
@@ -83,7 +84,7 @@ def in_old_dialect(path: Path) -> str:
     if path.suffix == ".pxd":
         raising = r"^( *cp?def (?:void|double|bint) \w+\([^()]*\))$"
         text = re.sub(raising, r"\1 except *", text, flags=re.M).replace(" noexcept", "")
-    return text
+    return re.sub(r" -> Iterator\[.*\]:", ":", text)  # It would evaluate this, and fail.
 
 
 def copy_in_old_dialect(root: Path) -> None:

@@ -18,7 +18,7 @@ from runge_attitude.intake.samples cimport Sample
 from runge_attitude.intake.sensors cimport watch
 from runge_attitude.maths cimport algebra
 
-cdef double REFUSED_S, ASKEW, UNDER_WAY, LARGE_S, RESTED_LARGE_S
+cdef double REFUSED_S, ASKEW, UNDER_WAY, LARGE_S, RESTED_LARGE_S, SHAKING, ADRIFT, ADRIFT_SPEED
 
 
 @cython.final
@@ -26,8 +26,8 @@ cdef class Aiding:
     cdef Filter core
     cdef dict counts
     cdef object platform
-    cdef bint stated
-    cdef double carried, large_s
+    cdef bint stated, adrift
+    cdef double carried, large_s, fastest
     cdef double[3] forward
     cdef Alignment alignment
     cdef readonly Manner manner
@@ -48,6 +48,7 @@ cdef class Aiding:
     @cython.locals(bias=cython.double[3])
     cdef void _watch_bias(self) noexcept
     cdef double heading_variance(self) noexcept
+    cdef double tilt_variance(self) noexcept
     @cython.locals(forward=cython.double[3])
     cdef void _adopt(self, platform)
     @cython.locals(forward=cython.double[3])

@@ -28,6 +28,9 @@ ASKEW = 0.35  # rad: an axis of travel further from the base's is a wrong mounti
 UNDER_WAY = 1.0  # m/s: a receiver at rest never reports so much
 LARGE_S = 30.0  # for which a large bias must hold to be named: in motion, guesses overshoot
 RESTED_LARGE_S = 2.0
+SHAKING = 0.01  # rad: an accelerometer rectifies the vibration of rotors into an offset
+ADRIFT = 0.03  # rad: a vehicle that was never seen at rest may have gained speed all along
+ADRIFT_SPEED = 3.0  # m/s: in full once it has seemed so fast, which a slow robot never does
 
 
 class Aiding:
@@ -49,6 +52,8 @@ class Aiding:
         self.forward = axes[0]
         self.alignment = Alignment(core, counts)
         self.large_s = 0.0
+        self.adrift = True
+        self.fastest = 0.0
         self.manner = Manner()
         self.mismatch = Mismatch(self.platform, axes[2])
         sigma = settings.gyro_bias_sigma
@@ -94,6 +99,7 @@ class Aiding:
             if self.stated:
                 self._check_platform()
             self.speed.follow(carried, self.rest.resting)
+            self.fastest = max(self.fastest, math.hypot(self.speed.pace[0], self.speed.pace[1]))
             self.vertical.swerve()
             if has_wheels:
                 self.odometry.measure()
@@ -107,6 +113,16 @@ class Aiding:
     def heading_variance(self) -> float:
         """Return what the filter's own variance of the heading leaves out, in rad²."""
         return self.vertical.heading_variance() + self.rest.heading_doubt * self.rest.heading_doubt
+
+    def tilt_variance(self) -> float:
+        """Return the same of the tilt."""
+        variance = self.vertical.tilt_variance()
+        if self.drag.on:
+            variance += SHAKING * SHAKING
+        if self.adrift and not self.stated:
+            doubt = ADRIFT * min(self.fastest / ADRIFT_SPEED, 1.0)
+            variance += (1 - self.manner.carried) * doubt * doubt
+        return variance
 
     def _measure_platform(self) -> None:
         self.speed.measure()
@@ -126,6 +142,8 @@ class Aiding:
         self.rest.follow(standing, under_way or (wheels and self.odometry.rolling))
         if self.rest.resting:
             self.alignment.trust()
+        if self.rest.resting or self.odometry.acquired or self.gnss.found:
+            self.adrift = False
         if self.gnss.leap or (under_way and self.gnss.found):
             self.rest.heading_doubt = 0.0
 

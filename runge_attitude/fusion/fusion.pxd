@@ -14,7 +14,7 @@ from runge_attitude.intake.samples cimport Sample
 from runge_attitude.intake.velocity_stream cimport VelocityStream
 from runge_attitude.maths cimport algebra
 
-cdef double PI, TILT_FLOOR, TIMING, MIN_VARIANCE
+cdef double PI, TILT_FLOOR, MIN_VARIANCE
 
 
 @cython.final
@@ -50,5 +50,4 @@ cdef class Fusion:
     cdef void _update(self, Sample sample) noexcept
     @cython.locals(own=cython.double[9])
     cdef void _report(self) noexcept
-    cdef double _tilt_variance(self) noexcept
     cdef void _report_drift(self) noexcept

@@ -21,7 +21,6 @@ from runge_attitude.settings import STANDARD_GRAVITY, Settings
 
 PI = 3.141592653589793  # C spells math.pi differently
 TILT_FLOOR = 0.005  # rad: real sensors and their mounts add this to what the filter knows of
-TIMING = 0.7  # periods: a sensor's own filter delays its rate by about this, unknown to us
 MIN_VARIANCE = 1e-18
 
 
@@ -173,7 +172,7 @@ class Fusion:
             entry[entries.FOUND] = -1.0
         entry[entries.EXPOSURE] = self.aiding.vertical.exposure
         entry[entries.HEADING_VARIANCE] = self.aiding.heading_variance()
-        entry[entries.TILT_VARIANCE] = self._tilt_variance()
+        entry[entries.TILT_VARIANCE] = self.aiding.tilt_variance()
         for i in range(2):
             entry[entries.LEAN + i] = self.aiding.vertical.lean[i]
         for i in range(3):
@@ -241,15 +240,10 @@ class Fusion:
         for i in range(3):
             own[4 * i] += TILT_FLOOR * TILT_FLOOR
         for i in range(2):
-            own[4 * i] += self._tilt_variance()
+            own[4 * i] += self.aiding.tilt_variance()
         self.output.set(angle, own)
         if not self.aided:
             self._report_drift()
-
-    def _tilt_variance(self) -> float:
-        """Return what the filter's own variance of the tilt leaves out, in rad²."""
-        late = TIMING * self.period_s * algebra.norm(self.core.mean.rate)
-        return self.aiding.vertical.tilt_variance() + late * late
 
     def _report_drift(self) -> None:
         bias = self.bias_sigma * self.elapsed

@@ -92,7 +92,8 @@ class VerticalBias:
         """Return the same of the tilt: at speed, a false turn is taken for a bank."""
         state = self.core.state
         speed = math.hypot(state[states.VELOCITY], state[states.VELOCITY + 1])
-        return self.swerving / SWERVE_S * speed * speed / (G * G)
+        unsure = self.kalman.variance(states.VELOCITY) + self.kalman.variance(states.VELOCITY + 1)
+        return self.swerving / SWERVE_S * (speed * speed + unsure) / (G * G)
 
     def _add(self, variance: float) -> None:
         self.kalman.depend(states.YAW, -self.exposure)

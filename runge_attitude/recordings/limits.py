@@ -6,6 +6,7 @@ from runge_attitude.errors import RecordingError
 
 MB = 1 << 20
 # Real samples carry noise, and pack some ten times at most. A noiseless simulation reaches 80.
+USUAL_RATIO = 10
 MAX_RATIO = 100
 FREE_TEXT_BYTES = 16 * MB  # so much may unpack from a file of any size
 FREE_BAG_BYTES = 256 * MB

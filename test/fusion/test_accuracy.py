@@ -45,8 +45,14 @@ def test_each_vehicle(data, name, is_stated):
     assert smoothed.tilt <= 1.05 * forward.tilt + 0.1
     for each in (forward, smoothed):
         assert each.step <= 3
-        assert each.inside >= 0.85
         assert each.sigma <= 3 * each.tilt
+
+
+@STATED
+@pytest.mark.parametrize("smooth", [False, True], ids=["forward", "smoothed"])
+@pytest.mark.parametrize("name", VEHICLES)
+def test_the_covariance_holds_the_error(data, name, is_stated, smooth):
+    assert ours(load(data)[name], is_stated, smooth).inside >= 0.85
 
 
 @pytest.mark.parametrize(("is_stated", "bound"), [(False, 0.8), (True, 0.45)])

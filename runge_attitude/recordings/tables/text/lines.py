@@ -53,14 +53,25 @@ class Lines:
             yield lines, progress
         yield [rest], 1.0
 
+    def _vet(self) -> None:
+        """Unpack without parsing, which finds a file without end a hundred times sooner."""
+        unpacked = 0
+        with self._file.open("rb") as file, gzip.GzipFile(fileobj=file) as stream:
+            while block := self._read(stream):
+                unpacked += len(block)
+                limits.check_ratio(self.path, file.tell(), unpacked, limits.FREE_TEXT_BYTES)
+
     def _blocks(self) -> Iterator[tuple[bytes, float]]:
         size, unpacked, erased = max(self._file.stat().st_size, 1), 0, 0
         with self._file.open("rb") as file:
             is_packed = file.peek(2).startswith(_GZIP_MAGIC)
             stream = gzip.GzipFile(fileobj=file) if is_packed else file
+            is_vetted = False
             while block := self._read(stream):
                 unpacked += len(block)
-                limits.check_ratio(self.path, file.tell(), unpacked, limits.FREE_TEXT_BYTES)
+                if not is_vetted and unpacked > limits.USUAL_RATIO * file.tell():
+                    self._vet()
+                    is_vetted = True
                 if block.endswith(_ERASED * min(_LEAST_ERASED, len(block))):
                     erased += len(block) - len(block := block.rstrip(_ERASED))
                 yield block, file.tell() / size
