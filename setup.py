@@ -83,8 +83,9 @@ def in_old_dialect(path: Path) -> str:
     text = path.read_text()
     if path.suffix == ".pxd":
         raising = r"^( *cp?def (?:void|double|bint) \w+\([^()]*\))$"
-        text = re.sub(raising, r"\1 except *", text, flags=re.M).replace(" noexcept", "")
-    return re.sub(r" -> Iterator\[.*\]:", ":", text)  # It would evaluate this, and fail.
+        return re.sub(raising, r"\1 except *", text, flags=re.M).replace(" noexcept", "")
+    # It also evaluates some annotations, and cannot subscript a class.
+    return re.sub(r"\b(Iterator|Sequence|dict|list|tuple)\[(?:[^][]|\[[^][]*\])*\]", r"\1", text)
 
 
 def copy_in_old_dialect(root: Path) -> None:

@@ -91,7 +91,7 @@ def plain_table(path, stream=None):
 
 def read_csv(path):
     """Return the columns by name. Whole numbers keep every digit."""
-    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, ndmin=1)
+    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding=None))
 
 
 def quaternions(columns):

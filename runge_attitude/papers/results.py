@@ -71,7 +71,7 @@ def add_legend(figure: Figure) -> None:
     }
     columns = len(entries) if len(entries) <= 4 else math.ceil(len(entries) / 2)
     figure.legend(
-        entries.values(), entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns
+        entries.values(), entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=columns
     ).set_frame_on(False)
 
 

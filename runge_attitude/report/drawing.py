@@ -37,7 +37,7 @@ def legend(axes: Axes) -> None:
     axes.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),
-        ncols=5,
+        ncol=5,
         frameon=False,
         borderpad=0,
         borderaxespad=0.1,

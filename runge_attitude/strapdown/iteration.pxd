@@ -19,7 +19,7 @@ cdef class Window:
     cdef long rounds
 
     cdef bint solve(self) noexcept
-    @cython.locals(x=cython.double[8], y=cython.double[8], z=cython.double[8], w=cython.double[8])
+    @cython.locals(x=cython.double[8], y=cython.double[8], z=cython.double[8], w=cython.double[8], entry=double)
     cdef cloned _apply(
         self, Py_ssize_t start, Py_ssize_t inputs, Py_ssize_t outputs, double one) noexcept
     cdef cloned _take_rates(self) noexcept
@@ -29,6 +29,7 @@ cdef class Window:
     @cython.locals(total=cython.double[4], step=cython.double[4], pieces=Py_ssize_t,
                    rounds=Py_ssize_t, residual=double)
     cdef void _solve_in_pieces(self) noexcept
+    @cython.locals(distance=double, total=double, weight=double)
     cdef void _resample(self, Py_ssize_t target, double tau, double scale) noexcept
 
 

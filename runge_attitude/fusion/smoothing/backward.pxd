@@ -21,11 +21,12 @@ cdef class Backward:
     cpdef void read(self, const double[::1] page)
     cdef double _take(self) noexcept
     cdef void _forget(self, Py_ssize_t state) noexcept
-    @cython.locals(total=cython.double[40])
+    @cython.locals(total=cython.double[40], weight=double)
     cdef cloned _weigh(self, Py_ssize_t start) noexcept
-    @cython.locals(total=cython.double[40])
+    @cython.locals(total=cython.double[40], weight=double)
     cdef cloned _undo_transition(self) noexcept
-    @cython.locals(terms=Py_ssize_t, state=Py_ssize_t, term=Py_ssize_t)
+    @cython.locals(terms=Py_ssize_t, state=Py_ssize_t, term=Py_ssize_t, both=double, pull=double, weight=double)
     cdef cloned _undo_measurement(self) noexcept
     cdef void _undo_release(self) noexcept
+    @cython.locals(exposure=double, entry=double, error=double)
     cdef cloned _smooth_update(self) noexcept
