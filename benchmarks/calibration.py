@@ -1,5 +1,7 @@
 """Calibrate on one spoilt BROAD trial and replay the others; and the time that it takes."""
 
+import contextlib
+import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -33,8 +35,9 @@ def calibrated(*columns: np.ndarray) -> tuple[dict[str, Any], float]:
         names = "t [ns],gx [rad/s],gy,gz,ax,ay,az,mx,my,mz"
         np.savetxt(table, np.column_stack(columns), ["%d"] + ["%.7g"] * 9, ",", header=names)
         start_s = time.monotonic()
-        if command(["calibrate", str(table), "-o", str(output)]):
-            raise RuntimeError("calibrate failed")
+        with contextlib.redirect_stdout(sys.stderr):
+            if command(["calibrate", str(table), "-o", str(output)]):
+                raise RuntimeError("calibrate failed")
         elapsed_s = time.monotonic() - start_s
         return yaml.safe_load(output.read_text())["/**"]["ros__parameters"], elapsed_s
 

@@ -60,7 +60,7 @@ class Track:
         self._ns, self._keys = stamps_ns[rows], unit_series(quaternions[rows])
 
         intervals_s = np.diff(self._ns) * 1e-9
-        usual_s = float(np.quantile(intervals_s, _USUAL_QUANTILE, method="lower"))
+        usual_s = float(np.sort(intervals_s)[int(_USUAL_QUANTILE * (len(intervals_s) - 1))])
         self.max_gap_s = max_gap_s or _DROPOUT_INTERVALS * usual_s
         broken = intervals_s > self.max_gap_s * (1 + 1e-12)
         if runs is not None:

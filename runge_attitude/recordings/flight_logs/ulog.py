@@ -1,5 +1,6 @@
 """PX4's ULog, through pyulog."""
 
+import inspect
 import math
 import struct
 from collections.abc import Iterator, Mapping, Sequence
@@ -63,7 +64,9 @@ def read_stamps(path: Path, topic: str | None) -> tuple[Ints, list[str]]:
 def _read(path: Path, instance: int | None) -> FlightLog:
     pyulog = need("pyulog", "A ULog")
     with parsing(path, "a ULog"), path.open("rb") as file:
-        _check_formats(pyulog.ULog(file.name, parse_header_only=True).message_formats, path)
+        # pyulog 1.0.1, the last for Humble's NumPy, cannot stop after the header.
+        if "parse_header_only" in inspect.signature(pyulog.ULog).parameters:
+            _check_formats(pyulog.ULog(file.name, parse_header_only=True).message_formats, path)
         parsed = pyulog.ULog(file, _TOPICS)
         topics = {(each.name, each.multi_id): each.data for each in parsed.data_list}
         found = _imu(topics, instance, path)
