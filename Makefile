@@ -82,11 +82,11 @@ browser:
 .venv/tf2_msgs: .venv/ready requirements/messages.txt
 	$(BIN)/python $(PIP) -r requirements/messages.txt
 	export PATH="$(CURDIR)/$(BIN):$$PATH" AMENT_PREFIX_PATH="$(CURDIR)/.venv"; \
-	cmake -S test/tf2_msgs -B build/tf2_msgs -DBUILD_TESTING=OFF \
+	cmake -S test/tf_message -B build/tf_message -DBUILD_TESTING=OFF \
 		-DCMAKE_PREFIX_PATH="$$AMENT_PREFIX_PATH" -DCMAKE_INSTALL_PREFIX="$$AMENT_PREFIX_PATH" \
 		-DCMAKE_INSTALL_RPATH="$$AMENT_PREFIX_PATH/lib" \
 		-DPython3_EXECUTABLE="$(CURDIR)/$(BIN)/python" >/dev/null && \
-	cmake --build build/tf2_msgs --target install >/dev/null
+	cmake --build build/tf_message --target install >/dev/null
 	touch $@
 
 .venv/peers: .venv/ready requirements/peers.txt
