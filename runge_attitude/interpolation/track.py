@@ -67,7 +67,8 @@ class Track:
             broken |= np.diff(runs[rows]) != 0
         self._run_of_row = np.append(0, np.cumsum(broken))
         self._runs = split_runs(self._run_of_row)
-        self.spans_ns: Ints = self._ns[[(run.start, run.stop - 1) for run in self._runs]]
+        ends = np.array([(run.start, run.stop - 1) for run in self._runs])
+        self.spans_ns: Ints = self._ns[ends]
 
     def covers(self, stamps_ns: Ints) -> np.ndarray:
         """Return which of the (k,) stamps lie within a run."""
