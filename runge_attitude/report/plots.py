@@ -56,7 +56,8 @@ def timing(recorder: Recorder, faults: Sequence[str]) -> str:
     figure, panels = _over_time(recorder, len(heights), sum(heights) / len(heights), heights)
     times_s, low, high = recorder.interval.bands()
     _band(panels[0], times_s, low[:, 0] * 1e3, high[:, 0] * 1e3, COLOURS[0])
-    least, most = np.nanmin(low, initial=0) * 1e3, np.nanmax(high, initial=1e-6) * 1e3
+    least = np.fmin.reduce(low.ravel(), initial=0) * 1e3
+    most = np.fmax.reduce(high.ravel(), initial=1e-6) * 1e3
     panels[0].set(ylabel="stamp interval (ms)", ylim=(1.15 * least, 1.15 * most))
     for row, name in enumerate(faults):
         marks = np.unique(np.round(recorder.fault_times_s(name) / _end_s(recorder) * 300))
