@@ -23,7 +23,7 @@ PARALLEL := -m pytest -q --dist worksteal --maxprocesses 8 -n $$((2 * $$(nproc))
 # Humble's Python, where there is one. The library's tests also run on its NumPy, SciPy and Cython.
 PYTHON_310 ?= $(firstword $(wildcard /usr/bin/python3.10 $(HOME)/.pyenv/versions/3.10.*/bin/python))
 
-.PHONY: demo test humble fuzz quick lint benchmark compile browser clean
+.PHONY: demo test humble fuzz quick lint benchmark fit compile browser clean
 
 demo: compile
 	$(LIMIT) 120 $(BIN)/python -m runge_attitude.ros.demo
@@ -57,6 +57,9 @@ lint: compile .venv/checks
 BENCHMARKS ?= speed node replay accuracy calibration coning timing real_motion interpolation derivatives
 benchmark: compile .venv/peers
 	for name in $(BENCHMARKS); do $(LIMIT) 3600 $(BIN)/python benchmarks/$$name.py || exit; done
+
+fit: compile .venv/checks
+	$(LIMIT) 14400 $(BIN)/python scripts/fit.py
 
 compile: .venv/ready
 	@echo "Compiling what has changed. The first time takes a minute or two."

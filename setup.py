@@ -1,4 +1,4 @@
-"""Build runge_attitude, compiling each module that has a .pxd beside it."""
+"""Build runge_attitude, compiling the fusion and each module that has a .pxd beside it."""
 
 import ast
 import re
@@ -8,22 +8,32 @@ from xml.etree import ElementTree
 
 from setuptools import Extension, find_packages, setup
 
+sys.path.insert(0, str(Path(__file__).parent))  # A build backend does not put it there.
+from compiling.declaring import header_of, source_of
+from compiling.joining import Unit
+
 NAME = "runge_attitude"
 MANIFEST = ElementTree.parse("package.xml")
 BUILD = Path("build/cython")
 FLAGS = [
     "-O3",
     "-g0",
+    "-DCYTHON_CLINE_IN_TRACEBACK=0",
     "-fno-math-errno",
     "-fno-wrapv",
-    # Unrolled before it is vectorised, a loop over 8 lanes comes out four times slower.
-    "--param=max-completely-peel-times=4",
     # See maths/clones.pxd: the attribute also lands on function pointers, where it means nothing.
     "-Wno-attributes",
     "-Wno-unused-variable",  # Cython 0.29 leaves many.
 ]
-# The .pxd of each of these holds all that compiled code needs, and its .py the same for Python.
-HEADERS_ALONE = ("algebra", "states", "entries")
+LOOPS = {
+    # Unrolled before it is vectorised, a loop over 8 nodes comes out four times slower.
+    "strapdown": ["--param=max-completely-peel-times=4"],
+    # A row of the covariance must stay in registers, and not go through memcpy.
+    "fusion": ["-fno-tree-loop-distribute-patterns"],
+}
+INLINED = Path(NAME, "maths", "algebra.py")
+FUSION = Path(NAME, "fusion", "compiled.py")
+JOINED = Path("build/joined")
 
 
 def write_if_changed(path: Path, text: str) -> None:
@@ -62,6 +72,8 @@ def write_inline_header(source: Path) -> None:
 
 def headers(header: Path, found: set[Path]) -> set[Path]:
     """Add a .pxd to `found`, with all that it draws on."""
+    if (JOINED / header).exists():
+        header = JOINED / header
     if header.exists() and header not in found:
         found.add(header)
         for module, names in re.findall(r"^from (\S+) cimport (.+)", header.read_text(), re.M):
@@ -74,7 +86,7 @@ def headers(header: Path, found: set[Path]) -> set[Path]:
 def drop_if_stale(source: Path, made: Path) -> None:
     """Cython overlooks `from package cimport module`, and would keep C of an older layout."""
     changes = (header.stat().st_mtime for header in headers(source.with_suffix(".pxd"), set()))
-    if made.exists() and made.stat().st_mtime < max(changes):
+    if made.exists() and made.stat().st_mtime < max(changes, default=0):
         made.unlink()
 
 
@@ -95,6 +107,16 @@ def copy_in_old_dialect(root: Path) -> None:
             write_if_changed(root / path, in_old_dialect(path))
 
 
+def join(root: Path, folder: Path, noexcept: bool) -> Path:
+    """Write a module with all that it draws on as one, with its .pxd, and return its path."""
+    unit = Unit(root)
+    for package in list(root.parents)[:-1]:
+        write_if_changed(folder / package / "__init__.py", (package / "__init__.py").read_text())
+    write_if_changed(folder / root.with_suffix(".pxd"), header_of(unit, noexcept))
+    write_if_changed(folder / root, source_of(unit))
+    return folder / root
+
+
 def extensions() -> list[Extension]:
     """Without Cython there are none: the same sources then run as Python, with a warning."""
     try:
@@ -103,23 +125,27 @@ def extensions() -> list[Extension]:
     except ImportError:
         print(f"{NAME}: Cython is not installed, so nothing is compiled", file=sys.stderr)
         return []
-    write_inline_header(Path(NAME, "maths", "algebra.py"))
-    sources = [path.with_suffix(".py") for path in sorted(Path(NAME).rglob("*.pxd"))]
-    root = Path()
-    if cython_version.startswith("0."):
+    write_inline_header(INLINED)
+    root, is_old = Path(), cython_version.startswith("0.")
+    if is_old:
         copy_in_old_dialect(root := Path("build/old_dialect"))
-    for source in sources:
-        drop_if_stale(source, BUILD / root / source.with_suffix(".c"))
+    joined = root if is_old else JOINED
+    beside = (path.with_suffix(".py") for path in sorted(Path(NAME).rglob("*.pxd")))
+    sources = {FUSION: join(FUSION, joined, noexcept=not is_old)}
+    sources |= {path: root / path for path in beside if path.exists() and path != INLINED}
+    for path, source in sources.items():
+        drop_if_stale(path, BUILD / source.with_suffix(".c"))
     return cythonize(
         [
             Extension(
-                ".".join(path.with_suffix("").parts), [str(root / path)], extra_compile_args=FLAGS
+                ".".join(path.with_suffix("").parts),
+                [str(source)],
+                extra_compile_args=FLAGS + LOOPS.get(path.parent.name, []),
             )
-            for path in sources
-            if path.exists() and path.stem not in HEADERS_ALONE
+            for path, source in sources.items()
         ],
         build_dir=str(BUILD),
-        include_path=[str(root)],
+        include_path=[str(root), str(joined)],
         quiet=True,
         compiler_directives={
             "language_level": 3,
@@ -130,6 +156,8 @@ def extensions() -> list[Extension]:
             "cdivision": True,
             "infer_types": True,
             "auto_pickle": False,
+            "binding": False,
+            **({} if is_old else {"cpow": True}),
         },
     )
 
@@ -142,7 +170,7 @@ setup(
     license=MANIFEST.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["py.typed", "*.pxd", "*.html", "*.css"]},
+    package_data={"": ["py.typed", "*.pxd", "*.html", "*.css", "*.csv"]},
     ext_modules=extensions(),
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),

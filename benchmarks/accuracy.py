@@ -8,8 +8,9 @@ import ahrs
 import imufusion
 import numpy as np
 from reporting import figures, header, row
-from scores import drift, estimate, rmse, run_vqf, score
-from trials import XYZW, Trial, asl, broad, data_folder, restarts, vehicles
+from scoreboard import FIGURES, MODES, RATIOS, Outcome, is_worse, outcomes, totals
+from scores import estimate, rmse, run_vqf, score
+from trials import XYZW, Trial, asl, broad, data_folder, fleet
 
 import runge_attitude as ra
 from runge_attitude.checks.arrays import Floats
@@ -107,32 +108,36 @@ def each_recording(trials: list[Trial]) -> None:
         row(trial.name, theirs[0], *cells[:2], theirs[1], cells[2])
 
 
-def each_vehicle(trials: list[Trial]) -> None:
-    titles = ("VQF", "defaults", "stated", "stated, with its velocity")
-    header("tilt RMSE in °: whole; mean and worst restart", *titles, "drift, ° (σ)", "VQF's")
-    ratios = []
-    for trial in trials:
-        runs = [trial, *restarts(trial)]
-        columns = [[rmse(each, run_vqf(each)) for each in runs]]
-        for settings in ({}, trial.stated, trial.stated | trial.aids):
-            columns.append([rmse(each, estimate(each, **settings).quaternions) for each in runs])
-        ratios.append(np.divide(columns, columns[0]))
-        cells = [f"{whole:.2f}; {np.mean(rest):.2f}, {max(rest):.2f}" for whole, *rest in columns]
-        own = score(trial, estimate(trial))
-        drifts = f"{own.drift:.0f} ({own.drift_sigma:.0f})", f"{drift(trial, run_vqf(trial)):.0f}"
-        row(trial.name, *cells, *drifts)
-    logs = np.log(ratios)
-    means = np.exp([logs[:, :, 0].mean(axis=0), logs[:, :, 1:].mean(axis=(0, 2))]).T
-    row("÷ VQF, geometric mean", *(f"{whole:.2f}; {rest:.2f}" for whole, rest in means), "", "")
+def cell(found: dict[str, list[Outcome]], mode: str) -> str:
+    """Return the whole run's tilt and the worst restart's. ! is sure and wrong, and * is lost."""
+    if mode not in found:
+        return ""
+    runs = list(zip(found[mode], found["VQF"], strict=True))
+    sure = mode != "VQF" and any(own.inside < 0.5 for own, _ in runs)
+    marks = "!" * sure + "\\*" * any(is_worse(*pair) for pair in runs)
+    return f"{runs[0][0].tilt:.2f}; {max(own.tilt for own, _ in runs[1:]):.2f}{marks}"
+
+
+def scoreboard(trials: list[Trial]) -> None:
+    with ProcessPoolExecutor() as pool:
+        board = list(pool.map(outcomes, trials))
+    header("mode", *FIGURES)
+    for mode in MODES:
+        found = totals(board, mode).items()
+        row(mode, *(f"{x:.2f}" if name in RATIOS else f"{x:.0%}" for name, x in found))
+    modes = ["VQF", *(mode for mode in MODES if mode != "turned")]
+    header("tilt RMSE in °: whole; worst restart", *modes)
+    for trial, found in zip(trials, board, strict=True):
+        row(trial.name, *(cell(found, mode) for mode in modes))
 
 
 def main() -> None:
     data = data_folder()
-    driven, trials = vehicles(data), broad(data)
+    driven, trials = fleet(data), broad(data)
     walked, flown = asl(data / "tumvi"), asl(data / "euroc")
-    each_vehicle(driven)
-    each_recording([*driven, *trials, *walked, *flown])
-    groups = {"vehicles": driven, "BROAD": trials, "TUM-VI": walked, "EuRoC": flown}
+    scoreboard(driven)
+    each_recording([*trials, *walked, *flown])
+    groups = {"fleet": driven, "BROAD": trials, "TUM-VI": walked, "EuRoC": flown}
     peers(
         {name: (group, False) for name, group in groups.items()} | {"BROAD total": (trials, True)}
     )

@@ -10,18 +10,13 @@ from scipy.io import loadmat
 from scipy.spatial.transform import Rotation, Slerp
 
 from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.maths import quaternion
 from runge_attitude.simulation import MOTIONS, simulate
 
 MAX_TRUTH_GAP_S = 0.03
 XYZW = [1, 2, 3, 0]
 SETTLING_S = 10  # a vehicle is scored after this
-PLATFORM_OF = {
-    "car": "ground",
-    "wheeled": "ground",
-    "legged": "legged",
-    "multirotor": "multirotor",
-    "fixed": "fixed_wing",
-}
+PLATFORM_OF = {"car": "ground", "wheeled": "ground", "two_wheeler": "ground"}
 # The hexacopter's IMU has its x up, less the 20 degrees by which the camera looks down.
 EUROC = {"platform": "multirotor", "mounting_rpy": (np.pi, np.radians(-70), 0.0)}
 
@@ -33,6 +28,7 @@ class Trial:
     Attributes:
         stated: the settings that a user who knows the vehicle would give.
         aids: the recording's odometry or GNSS velocity, as arguments of `estimate`.
+        reference_deg: the truth's own likely error of tilt.
     """
 
     name: str
@@ -43,6 +39,11 @@ class Trial:
     truth: Floats
     stated: dict[str, Any] = field(default_factory=lambda: {"platform": "handheld"})
     aids: dict[str, tuple[Ints, Floats]] = field(default_factory=dict)
+    reference_deg: float = 0.3
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.stamps_ns[-1] - self.stamps_ns[0]) / 1e9
 
     @property
     def period_s(self) -> float:
@@ -86,32 +87,66 @@ def asl(folder: Path) -> list[Trial]:
     return trials
 
 
-def vehicles(data: Path) -> list[Trial]:
-    """Load the real vehicles."""
+def fleet(data: Path) -> list[Trial]:
+    """Load the cars, robots, aircraft and hands."""
     trials = []
-    for path in sorted((data / "vehicles").glob("*.npz")):
-        file = np.load(path)
-        gyro, accel, truth = (file[key].astype(float) for key in ("gyro", "accel", "truth"))
+    for path in sorted((data / "fleet").glob("*.npz")):
+        file = {k: v.astype(float) if v.dtype.kind == "f" else v for k, v in np.load(path).items()}
         aids = {}
         if "world_velocity" in file:
             aids["gnss_velocity"] = file["world_velocity_stamps_ns"], file["world_velocity"]
         if "body_velocity" in file:
-            twist = np.pad(file["body_velocity"], ((0, 0), (0, 3)), constant_values=np.nan)
-            aids["odometry"] = file["body_velocity_stamps_ns"], twist
-        stated = {"platform": PLATFORM_OF[path.stem.split("_")[0]]}
-        whole = Trial(path.stem, file["stamps_ns"], gyro, accel, None, truth, stated, aids)
-        trials.append(restarted(whole, 0.0))
+            rates = file.get("body_rate", np.nan * file["body_velocity"])
+            aids["odometry"] = file["body_velocity_stamps_ns"], np.c_[file["body_velocity"], rates]
+        stated = {"platform": PLATFORM_OF.get(str(file["platform"]), str(file["platform"]))}
+        samples = (file.get(key) for key in ("stamps_ns", "gyro", "accel", "mag", "truth"))
+        trials.append(cut(Trial(path.stem, *samples, stated, aids, float(file["reference_deg"]))))
     return trials
 
 
-def restarted(trial: Trial, share: float, bias: Floats | float = 0.0) -> Trial:
-    """Return a vehicle's recording from a share of the way through, with more bias in rad/s."""
-    rows = slice(round(share * len(trial.gyro)), None)
+def cut(
+    trial: Trial,
+    start_s: float = 0,
+    duration_s: float = 1e6,
+    step: int = 1,
+    settling_s: float = SETTLING_S,
+) -> Trial:
+    """Return a part of a recording, which is scored once it has run for `settling_s`.
+
+    With a `step`, so many samples are averaged into one.
+    """
+    first_ns = trial.stamps_ns[0] + round(start_s * 1e9)
+    bounds = first_ns, first_ns + round(duration_s * 1e9)
+    first, last = np.searchsorted(trial.stamps_ns, bounds)
+    last -= (last - first) % step
+    rows = slice(first + step - 1, last, step)
+    gyro, accel, mag = (
+        None if values is None else values[first:last].reshape(-1, step, 3).mean(axis=1)
+        for values in (trial.gyro, trial.accel, trial.mag)
+    )
     stamps = trial.stamps_ns[rows]
-    settled = stamps[:, None] - stamps[0] >= SETTLING_S * 10**9
-    truth = np.where(settled, trial.truth[rows], np.nan)
-    gyro, accel = trial.gyro[rows] + bias, trial.accel[rows]
-    return replace(trial, stamps_ns=stamps, gyro=gyro, accel=accel, truth=truth)
+    truth = np.where(stamps[:, None] - stamps[0] > settling_s * 1e9, trial.truth[rows], np.nan)
+    aids = {
+        name: tuple(column[slice(*np.searchsorted(aid[0], bounds))] for column in aid)
+        for name, aid in trial.aids.items()
+    }
+    return replace(trial, stamps_ns=stamps, gyro=gyro, accel=accel, mag=mag, truth=truth, aids=aids)
+
+
+def turned(trial: Trial, mounting: Rotation) -> Trial:
+    """Return what an IMU would have recorded into whose axes `mounting` turns the body's."""
+    gyro, accel, mag = (
+        None if values is None else values @ mounting.as_matrix().T
+        for values in (trial.gyro, trial.accel, trial.mag)
+    )
+    truth = quaternion.multiply(trial.truth, mounting.inv().as_quat())
+    return replace(trial, gyro=gyro, accel=accel, mag=mag, truth=truth)
+
+
+def restarted(trial: Trial, share: float, bias: Floats | float = 0.0) -> Trial:
+    """Return a recording from a share of the way through, with more bias in rad/s."""
+    part = cut(trial, share * trial.duration_s)
+    return replace(part, gyro=part.gyro + bias)
 
 
 def restarts(trial: Trial) -> list[Trial]:

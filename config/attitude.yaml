@@ -57,7 +57,7 @@
     # none, gravity, magnetic)
     aiding: gravity
 
-    # What carries the sensor. Stating it lets the filter use how such a body moves. (one of any,
+    # What carries the sensor. Stating it raises the odds of that way of moving. (one of any,
     # handheld, ground, legged, multirotor, fixed_wing)
     platform: any
 

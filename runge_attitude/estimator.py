@@ -15,7 +15,7 @@ from runge_attitude.errors import AttitudeError, SettingsError
 from runge_attitude.faults import FAULTS, no_faults
 from runge_attitude.fusion import frames
 from runge_attitude.fusion.smoothing.smoother import Smoother
-from runge_attitude.fusion.status import AidStatus, aid_statuses
+from runge_attitude.fusion.status import AidStatus, aid_statuses, motion_weights
 from runge_attitude.maths import quaternion
 from runge_attitude.pipeline import pipeline
 from runge_attitude.pipeline.build import UNCOMPILED, is_compiled
@@ -162,7 +162,7 @@ class Estimator:
         self._pipeline.flush()
         rows = self._pipeline.rows.take()
         if self._smoother:
-            return self._smoother.smooth(rows, self._pipeline.fusion.floors())
+            return self._smoother.smooth(rows, self._pipeline.fusion)
         return iter([rows])
 
     def reset(self) -> None:
@@ -211,14 +211,18 @@ class Estimator:
         return aid_statuses(self._pipeline.fusion) if self.settings.aiding != "none" else {}
 
     @property
+    def motion(self) -> dict[str, float]:
+        """What the body is taken for: the weights of slow, fast, wheel, wing and rotor."""
+        return motion_weights(self._pipeline.fusion)
+
+    @property
     def heading_source(self) -> str:
         """One of "gyro", "magnetometer", "gnss" and "gnss and magnetometer"."""
-        return self._pipeline.fusion.heading.source()
+        return self._pipeline.fusion.navigator.heading.source()
 
     def _begin(self, run: int) -> None:
         self._smoother = Smoother(self.settings) if self._smooth else None
-        tape = self._smoother.tape if self._smoother else None
-        self._pipeline = pipeline.Pipeline(self.settings, self._counts, run, tape)
+        self._pipeline = pipeline.Pipeline(self.settings, self._counts, run, self._smooth)
 
     def _feed(
         self,

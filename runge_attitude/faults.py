@@ -10,6 +10,7 @@ class Fault(NamedTuple):
     serious: bool = True
 
 
+LARGE_BIAS = 0.1  # rad/s
 FAULTS = {
     "jitter": Fault("stamps jitter; the tracked period is used", serious=False),
     "burst": Fault("samples arrive in bursts; the tracked period is used", serious=False),
@@ -31,7 +32,9 @@ FAULTS = {
     "gyro_unit": Fault("the gyro looks like deg/s; if it is, set gyro_unit to deg/s"),
     "accel_unit": Fault("the accelerometer looks to be in g, or scaled twice; set accel_unit"),
     "frozen_imu": Fault("the IMU repeats its values, which are not used; restart it or its driver"),
-    "large_bias": Fault("the gyro's bias is above 0.1 rad/s; check gyro_unit, or run calibrate"),
+    "large_bias": Fault(
+        f"the gyro's bias is above {LARGE_BIAS} rad/s; check gyro_unit, or run calibrate"
+    ),
     "gyro_axes": Fault(
         "gyro axes are swapped or reversed against the accelerometer's; calibrate says which"
     ),
@@ -48,7 +51,7 @@ FAULTS = {
     "shock": Fault("a shock; the tilt is less certain", serious=False),
     "relevelled": Fault("the tilt was wrong and was levelled again"),
     "platform_mismatch": Fault(
-        "the motion contradicts the platform, so any is used; check platform and mounting_rpy"
+        "the motion contradicts the platform, so other lanes lead; check platform and mounting_rpy"
     ),
     "no_mag": Fault("magnetometer data is absent, zero or NaN; the heading follows the gyro"),
     "mag_disturbed": Fault("the magnetic field is disturbed; the heading follows the gyro", False),

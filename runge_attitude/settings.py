@@ -129,7 +129,7 @@ class Settings:
     platform: str = option(
         "any",
         str,
-        "What carries the sensor. Stating it lets the filter use how such a body moves.",
+        "What carries the sensor. Stating it raises the odds of that way of moving.",
         choices=("any", "handheld", "ground", "legged", "multirotor", "fixed_wing"),
     )
     mounting_rpy: Numbers = option(

@@ -1,310 +1,212 @@
-"""The error-state filter: attitude, velocity and the sensors' errors. It knows of no vehicle.
+"""The error-state filter inside a lane: attitude, velocity and the IMU's errors.
 
 It takes no direct measurement of gravity. It integrates the specific force to a velocity, which a
-wrong tilt makes grow without end, and the aids say what that velocity can be.
+wrong tilt makes grow without end, and the lane's motion says what that velocity can be.
 """
 
-from runge_attitude.fusion import states
+import math
+
 from runge_attitude.fusion.block import Block
 from runge_attitude.fusion.kalman import Kalman
-from runge_attitude.fusion.moment import History, Moment
-from runge_attitude.fusion.smoothing.tape import Tape
-from runge_attitude.intake.samples import Sample
+from runge_attitude.fusion.numbers import Numbers
+from runge_attitude.fusion.reckoning import G, Moment, Reckoning
+from runge_attitude.fusion.states import (
+    ACCEL_BIAS,
+    ACCEL_LAG,
+    ACCEL_SCALE,
+    ANGLE,
+    COUNT,
+    CRUISE,
+    GYRO_BIAS,
+    GYRO_SCALE,
+    LEVER,
+    VELOCITY,
+    WIND,
+    YAW,
+)
+from runge_attitude.fusion.steadiness import Steadiness
 from runge_attitude.maths import algebra
-from runge_attitude.settings import STANDARD_GRAVITY, Settings
+from runge_attitude.maths.algebra import Vector
 
-G = STANDARD_GRAVITY
-UPDATE_S = 0.1  # errors change far more slowly than this, and an update costs twenty samples
-ACCEL_WAIT_S = 0.25  # for an accelerometer with a slow topic of its own
-
-# Standard deviations at the start, for a consumer sensor with its factory calibration.
-ACCEL_BIAS_PRIOR = 0.057  # m/s²
-ACCEL_SCALE_PRIOR = 0.012
-GYRO_SCALE_PRIOR = 0.0033
-LEVER_PRIOR = 0.56  # m
-LAG_PRIOR = 0.0079  # s: the two sensors' low-pass filters differ
-
-# The gyro's noise is a multiple of `gyro_noise`, so that a better gyro has less of each kind.
-RATE_NOISE = 4.0  # s/rad: what the scale's states leave out grows with the rate
-SHAKE_NOISE = 1.1  # s²/m: a gyro also senses linear vibration
-BIAS_WALK = 0.04  # 1/s
-SHAKE_WALK = 0.093  # s/m: vibration is rectified into a bias that changes with it
-# The shares of vibration's power that sampling folds down into a lasting error.
-FOLDED_RATE = 1.0
-FOLDED_ACCEL = 0.18
-ACCEL_NOISE = 0.01  # m/s/√s
-ACCEL_BIAS_WALK = 0.0001  # m/s²/√s
-LEVER_WALK = 0.0031  # m/√s: a hand or a leg has no fixed centre of rotation
 BLIND_ACCEL = 1.0  # m/s/√s by which the velocity strays while the force is not known
-VIBRATION_S = 1.0  # over which vibration is averaged
 
 
-class Filter:
-    """`attitude` moves with every sample. The rest moves, and is corrected, once in a block.
+class Filter(Reckoning):
+    """Corrections of the yaw add up in `state[YAW]`, the angle from its world to the true one.
 
     Attributes:
-        state: indexed by `states`. Its attitude is the sum of all corrections. Those about the
-            vertical are not applied to `attitude`: they only turn the world frame as a whole.
-        earth: the Earth's rotation in that frame, in rad/s.
-        mean: over the block, once it has been predicted.
-        remembers: whether `history` is kept, for readings that come late.
-        cruise_decay: in 1/s, set by the aid that owns those states.
+        in_body: whether the cruise is along the vehicle's axes, and not the world's.
+        sweep: how fast `matrix` changed over the last block.
     """
 
-    def __init__(self, settings: Settings, tape: Tape | None) -> None:
-        self.gyro_noise = settings.gyro_noise
-        walk = settings.gyro_bias_walk
-        self.bias_walk = BIAS_WALK * self.gyro_noise if walk is None else walk
-        self.kalman = Kalman(tape)
-        self.block = Block()
-        self.state = algebra.zeros(states.COUNT)
-        self.attitude = [0.0, 0.0, 0.0, 1.0]
-        self.matrix = [0.0] * 9
-        self.block_start = [0.0] * 9
-        self.mean = Moment()
-        self.history = History()
-        self.remembers = False
-        self.earth = [0.0] * 3
-        self.cruise_decay = self.vibration = self.rate_vibration = 0.0
+    def __init__(self, numbers: Numbers) -> None:
+        Reckoning.__init__(self)
+        self.numbers = numbers
+        self.kalman = Kalman()
+        self.in_body = False
+        self.sweep = [0.0] * 9
+
+    def reset(self, attitude: Vector, period: float) -> None:
+        """Know nothing but a rough tilt. The two sensors may be out of step by half a `period`."""
+        n, kalman = self.numbers, self.kalman
+        self.place(attitude)
+        kalman.clear()
+        for k in range(COUNT):
+            self.state[k] = 0.0
         for i in range(3):
-            self.kalman.widen(states.GYRO_BIAS + i, settings.gyro_bias_sigma**2)
-            self.kalman.widen(states.ACCEL_BIAS + i, ACCEL_BIAS_PRIOR * ACCEL_BIAS_PRIOR)
-            self.kalman.widen(states.LEVER + i, LEVER_PRIOR * LEVER_PRIOR)
+            kalman.widen(ANGLE + i, n.first_tilt**2 if i < YAW else 0.0)
+            kalman.widen(GYRO_BIAS + i, n.gyro_bias**2)
+            kalman.widen(ACCEL_BIAS + i, n.accel_bias**2)
+            kalman.widen(LEVER + i, n.lever**2)
         for i in range(9):
-            self.kalman.widen(states.GYRO_SCALE + i, GYRO_SCALE_PRIOR * GYRO_SCALE_PRIOR)
-        self.kalman.widen(states.ACCEL_LAG, LAG_PRIOR * LAG_PRIOR)
-        self.kalman.widen(states.ACCEL_SCALE, ACCEL_SCALE_PRIOR * ACCEL_SCALE_PRIOR)
+            kalman.widen(GYRO_SCALE + i, n.gyro_scale**2)
+        kalman.widen(ACCEL_LAG, n.accel_lag**2 + 0.25 * period * period)
+        kalman.widen(ACCEL_SCALE, n.accel_scale**2)
 
-    def start(self, attitude: algebra.Vector) -> None:
-        """Begin at an attitude."""
-        algebra.copy(attitude, self.attitude, 4)
-        algebra.to_matrix(self.attitude, self.matrix)
-        algebra.copy(self.matrix, self.block_start, 9)
-
-    def carry(self, attitude: algebra.Vector, step: algebra.Vector, dt: float) -> None:
-        """Turn `attitude` by a measured rotation, less the gyro's errors as now known."""
-        half = [0.0] * 3
+    def predict(self, block: Block) -> None:
+        """Move the state over a block, and link the errors. The caller then propagates them."""
+        kalman, dt = self.kalman, block.dt
+        for i in range(3 if block.doubt > 0 else 0):  # A gap comes at a block's start.
+            self.widen_attitude(i, block.doubt)
+        algebra.copy(self.matrix, self.sweep, 9)
+        self.advance(block)
+        for i in range(9):
+            self.sweep[i] = (self.matrix[i] - self.sweep[i]) / dt
         for i in range(3):
-            row = states.GYRO_SCALE + 3 * i
-            half[i] = -0.5 * dt * self.state[states.GYRO_BIAS + i] + (
-                self.state[row] * step[0]
-                + self.state[row + 1] * step[1]
-                + self.state[row + 2] * step[2]
+            self.state[VELOCITY + i] += self.mean.accel[i] * dt
+            self.mean.velocity[i] += self.state[VELOCITY + i]
+        # What the gyro's errors turn also drags the velocity along. So that is unlinked from the
+        # angle before the turn, and linked to the angle after it.
+        lift = 0.5 * G * dt if block.usable else 0.0
+        self._link_to_angle(-1.0, lift)
+        for i in range(3):
+            row = [self.start[3 * i], self.start[3 * i + 1], self.start[3 * i + 2]]
+            for j in range(3):
+                kalman.link(ANGLE + i, GYRO_BIAS + j, -self.spin[3 * i + j])
+                for k in range(3):
+                    at = 9 * k + j
+                    column = [block.scaling[at], block.scaling[at + 3], block.scaling[at + 6]]
+                    kalman.link(ANGLE + i, GYRO_SCALE + 3 * j + k, algebra.dot(row, column))
+        self._link_to_angle(1.0, lift)
+        for i in range(3 if block.usable else 0):
+            row = [self.start[3 * i], self.start[3 * i + 1], self.start[3 * i + 2]]
+            kalman.link(VELOCITY + i, ACCEL_LAG, -algebra.dot(row, block.swing))
+            kalman.link(VELOCITY + i, ACCEL_SCALE, -algebra.dot(row, block.push))
+            for j in range(3):
+                kalman.link(VELOCITY + i, ACCEL_BIAS + j, -self.spin[3 * i + j])
+
+    def add_noise(self, block: Block, steadiness: Steadiness) -> None:
+        """Widen the covariance by what the IMU does not tell of a block."""
+        n, kalman, dt, shake = self.numbers, self.kalman, block.dt, steadiness.shake
+        turn = n.gyro_noise**2 + n.rate_noise**2 * algebra.dot(self.mean.rate, self.mean.rate)
+        turn += n.shake_noise**2 * shake + n.folded_rate * block.period() * steadiness.rate_shake
+        speed = n.accel_noise**2 + n.folded_accel * block.period() * shake
+        for i in range(3):
+            self.widen_attitude(i, turn * dt)
+            kalman.widen(
+                VELOCITY + i, (speed if block.usable else BLIND_ACCEL**2) * dt + block.jolt
             )
-        # Half of the correction goes before the step and half after, to first order.
-        corrected = [
-            step[0] + step[3] * half[0],
-            step[1] + step[3] * half[1],
-            step[2] + step[3] * half[2],
-            step[3] - (step[0] * half[0] + step[1] * half[1] + step[2] * half[2]),
-        ]
-        algebra.multiply(attitude, corrected, attitude)
-        algebra.normalize(attitude)
-
-    def add(self, sample: Sample, step: algebra.Vector, accel_age: float) -> None:
-        """Take a sample and the rotation that leads to it."""
-        dt = sample.dt * (sample.lost + 1)
-        if not sample.held:
-            self.carry(self.attitude, step, dt)
-        algebra.to_matrix(self.attitude, self.matrix)
-        turn = [2 * step[0], 2 * step[1], 2 * step[2]]
-        self.block.add_turn(self.matrix, turn, dt)
-        self.block.doubt += sample.doubt
-        self.block.frozen = sample.frozen
-        if sample.has_accel:
-            force = [0.0] * 3
-            gain = 1 - self.state[states.ACCEL_SCALE]
-            for i in range(3):
-                force[i] = gain * (sample.accel[i] - self.state[states.ACCEL_BIAS + i])
-            swing = [0.0] * 3
-            algebra.add_cross(sample.rate, force, 1.0, swing)
-            for i in range(3):
-                force[i] -= (self.state[states.ACCEL_LAG] + accel_age) * swing[i]
-            algebra.transform(self.matrix, force, force)
-            algebra.transform(self.matrix, swing, swing)
-            self.block.add_accel(sample, force, swing, dt)
-
-    def is_due(self) -> bool:
-        """Return whether the block is complete."""
-        wanted = UPDATE_S if self.block.accel_time > 0 else ACCEL_WAIT_S
-        return self.block.time >= 0.999 * wanted
-
-    def predict(self, usable: bool) -> None:
-        """Move the state and its covariance over the block. The force is used if `usable`."""
-        block, dt = self.block, self.block.time
-        for i in range(9):
-            self.mean.rotation[i] = block.rotation[i] / dt
-        for i in range(3):
-            self.mean.rate[i] = block.turn[i] / dt - self.state[states.GYRO_BIAS + i]
-            self.mean.velocity[i] = self.state[states.VELOCITY + i]
-            self.mean.accel[i] = 0.0
-        if usable:
-            fill = dt / block.accel_time
-            for i in range(3):
-                self.mean.accel[i] = block.force[i] / block.accel_time - (G if i == 2 else 0.0)
-                self.state[states.VELOCITY + i] += self.mean.accel[i] * dt
-                self.mean.velocity[i] += fill * (block.force[i] - block.moment[i] / dt)
-            self.mean.velocity[2] -= 0.5 * G * dt
-        if self.remembers:
-            velocity = [0.0] * 3
-            self._read_velocity(velocity)
-            self.history.add(self.mean, velocity, dt)
-        self._couple(usable)
+            kalman.widen(GYRO_BIAS + i, (n.bias_walk**2 + n.shake_walk**2 * shake) * dt)
+            kalman.widen(ACCEL_BIAS + i, n.accel_bias_walk**2 * dt)
+            kalman.widen(LEVER + i, n.lever_walk**2 * dt)
+        # Second order: an unknown yaw rate swings an unknown velocity round.
+        swerve = n.swerve_s * self.vertical_variance() * dt
+        across = [kalman.variance(VELOCITY + 1), kalman.variance(VELOCITY)]
         for i in range(2):
-            self.state[states.CRUISE + i] *= 1 + self.kalman.coupling[states.CRUISE][states.CRUISE]
-        self.kalman.propagate()
-        self._add_noise(usable)
+            kalman.depend(VELOCITY + i, 1.0)
+            kalman.depend(CRUISE + i, not self.in_body)
+            kalman.widen_jointly(swerve * across[i])
+
+    def yaw_from(self, attitude: Vector) -> float:
+        """Return the angle about the vertical from another attitude to its own true one."""
+        turn = [-attitude[0], -attitude[1], -attitude[2], attitude[3]]
+        algebra.multiply(self.attitude, turn, turn)
+        return 2 * math.atan2(turn[2], turn[3]) + self.state[YAW]
+
+    def strain(self) -> float:
+        """Return how unlikely its sensor's errors and its speed are, as a negative log."""
+        n = self.numbers
+        gyro, accel = 0.0, (self.state[ACCEL_SCALE] / n.accel_scale) ** 2
+        for i in range(3):
+            gyro += (self.state[GYRO_BIAS + i] / n.gyro_bias) ** 2
+            accel += (self.state[ACCEL_BIAS + i] / n.accel_bias) ** 2
+        speed = (
+            math.hypot(self.state[VELOCITY], self.state[VELOCITY + 1]) / n.speed if n.speed else 0.0
+        )
+        strain = n.gyro_strain * math.log(1 + gyro / 9) + n.accel_strain * math.log(1 + accel / 9)
+        return strain + n.speed_strain * math.log(1 + speed * speed)
+
+    def vertical_variance(self) -> float:
+        """Return the variance of the gyro's bias about the vertical."""
+        up = [self.matrix[6], self.matrix[7], self.matrix[8]]
+        return self.kalman.variance_along(GYRO_BIAS, up)
 
     def widen_attitude(self, axis: int, variance: float) -> None:
         """Allow for an unseen turn about a world axis, which leaves the velocity as it was."""
-        unit = [0.0] * 3
-        unit[axis] = 1.0
-        moved = [0.0] * 5
-        self._drag_along(unit, moved)
-        self.kalman.depend(states.ATTITUDE + axis, 1.0)
-        for i in range(5):
-            if moved[i] != 0:
-                self.kalman.depend(states.VELOCITY + i, moved[i])
+        after, last = (axis + 1) % 3, (axis + 2) % 3
+        self.kalman.depend(ANGLE + axis, 1.0)
+        self.kalman.depend(VELOCITY + after, self.mean.velocity[last])
+        self.kalman.depend(VELOCITY + last, -self.mean.velocity[after])
+        if axis == YAW and not self.in_body:
+            self.kalman.depend(CRUISE, self.state[CRUISE + 1])
+            self.kalman.depend(CRUISE + 1, -self.state[CRUISE])
         self.kalman.widen_jointly(variance)
 
-    def recall(self, age: float, out: Moment) -> bool:
-        """Set `out` to the motion so many seconds ago, and return whether that is known."""
-        velocity = [0.0] * 3
-        self._read_velocity(velocity)
-        return self.history.recall(age, velocity, out)
+    def depend_on_velocity(self, when: Moment, along: Vector, weight: float) -> None:
+        """Involve the velocity along a world direction, before the tilt had added to it since."""
+        for i in range(3):
+            self.kalman.depend(VELOCITY + i, weight * along[i])
+        self.kalman.depend(ANGLE, weight * when.age * G * along[1])
+        self.kalman.depend(ANGLE + 1, -weight * when.age * G * along[0])
 
-    def body_velocity(self, when: Moment, axis: algebra.Vector, in_air: bool) -> float:
-        """Return the centre of rotation's velocity along an axis of the IMU."""
+    def body_velocity(self, when: Moment, in_air: bool, out: Vector) -> None:
+        """Set `out` to the centre of rotation's velocity, in the IMU's axes."""
+        algebra.copy(when.velocity, out, 3)
+        for i in range(2 if in_air else 0):
+            out[i] -= self.state[WIND + i]
+        algebra.transform_back(when.rotation, out, out)
+        lever = [self.state[LEVER], self.state[LEVER + 1], self.state[LEVER + 2]]
+        algebra.add_cross(when.rate, lever, -1.0, out)
+
+    def depend_on_body_velocity(self, when: Moment, in_air: bool, axis: Vector) -> None:
+        """Involve the product of that and a vector."""
         along = [0.0] * 3
         algebra.transform(when.rotation, axis, along)
-        sweep = [0.0] * 3
-        algebra.add_cross(axis, when.rate, 1.0, sweep)
-        total = algebra.dot(along, when.velocity)
+        self.depend_on_velocity(when, along, 1.0)
+        swept = [0.0] * 3
+        algebra.add_cross(axis, when.rate, 1.0, swept)
         for i in range(3):
-            total -= sweep[i] * self.state[states.LEVER + i]
-        if in_air:
-            total -= along[0] * self.state[states.WIND] + along[1] * self.state[states.WIND + 1]
-        return total
-
-    def depend_on_body_velocity(
-        self, when: Moment, axis: algebra.Vector, in_air: bool, weight: float
-    ) -> None:
-        """Make the next measurement depend on `body_velocity`, times a weight."""
-        along = [0.0] * 3
-        algebra.transform(when.rotation, axis, along)
-        self.depend_on_velocity(when, along, weight)
-        sweep = [0.0] * 3
-        algebra.add_cross(axis, when.rate, 1.0, sweep)
-        for i in range(3):
-            self.kalman.depend(states.LEVER + i, -weight * sweep[i])
-            if in_air and i < 2:
-                self.kalman.depend(states.WIND + i, -weight * along[i])
-
-    def depend_on_velocity(self, when: Moment, along: algebra.Vector, weight: float) -> None:
-        """Make it depend on the velocity along a world direction, before tilt had added to that."""
-        for i in range(3):
-            self.kalman.depend(states.VELOCITY + i, weight * along[i])
-        if when.age != 0:
-            self.kalman.depend(states.ATTITUDE, weight * when.age * G * along[1])
-            self.kalman.depend(states.ATTITUDE + 1, -weight * when.age * G * along[0])
-
-    def free_velocity(self, along: algebra.Vector, sigma: float) -> None:
-        """Let the velocity and the cruise move together along a world direction."""
-        for i in range(3):
-            self.kalman.depend(states.VELOCITY + i, along[i])
-            if i < 2:
-                self.kalman.depend(states.CRUISE + i, along[i])
-        self.kalman.widen_jointly(sigma * sigma)
+            self.kalman.depend(LEVER + i, -swept[i])
+        for i in range(2 if in_air else 0):
+            self.kalman.depend(WIND + i, -along[i])
 
     def renew(self, state: int, value: float, sigma: float) -> None:
         """Start a state afresh."""
         self.kalman.forget(state)
         self.state[state] = value
-        if sigma > 0:
-            self.kalman.widen(state, sigma * sigma)
+        self.kalman.widen(state, sigma * sigma)
 
     def correct(self) -> None:
-        """Add the estimated errors to the state, and begin the next block."""
-        tilt = [self.kalman.error[states.ATTITUDE], self.kalman.error[states.ATTITUDE + 1], 0.0]
-        algebra.turn_world(self.attitude, tilt)
-        velocity = [0.0] * 3
-        self._read_velocity(velocity)
+        """Add the estimated errors to the state."""
+        tilt = [self.kalman.error[ANGLE], self.kalman.error[ANGLE + 1], 0.0]
+        self.turn(tilt)
+        velocity = [self.state[VELOCITY], self.state[VELOCITY + 1], self.state[VELOCITY + 2]]
         algebra.add_cross(tilt, velocity, 1.0, velocity)
         for i in range(3):
-            self.state[states.VELOCITY + i] = velocity[i]
-        for k in range(states.COUNT):
+            self.state[VELOCITY + i] = velocity[i]
+        for k in range(YAW, COUNT):
             self.state[k] += self.kalman.error[k]
-        algebra.to_matrix(self.attitude, self.block_start)
-        self.block.clear()
+            self.kalman.error[k] = 0.0
 
-    def _read_velocity(self, out: algebra.Vector) -> None:
-        for i in range(3):
-            out[i] = self.state[states.VELOCITY + i]
-
-    def _drag_along(self, turn: algebra.Vector, out: algebra.Vector) -> None:
-        """Set `out` to the errors of velocity and cruise that come with an error of attitude."""
-        x, y, z = turn[0], turn[1], turn[2]
-        out[0] = self.mean.velocity[1] * z - self.mean.velocity[2] * y
-        out[1] = self.mean.velocity[2] * x - self.mean.velocity[0] * z
-        out[2] = self.mean.velocity[0] * y - self.mean.velocity[1] * x
-        out[3] = self.state[states.CRUISE + 1] * z
-        out[4] = -self.state[states.CRUISE] * z
-
-    def _couple(self, usable: bool) -> None:
-        """Fill in how each error moves the attitude, the velocity and the cruise over the block."""
-        block, kalman = self.block, self.kalman
-        lift = G * block.time if usable else 0.0
-        fill = block.time / block.accel_time if usable else 0.0
-        turn = [0.0] * 3
-        for j in range(3):
-            for i in range(3):
-                turn[i] = -block.rotation[3 * i + j]
-            self._couple_turn(states.GYRO_BIAS + j, turn, lift)
-            for k in range(3):
-                for i in range(3):
-                    turn[i] = block.scaling[9 * k + 3 * i + j]
-                self._couple_turn(states.GYRO_SCALE + 3 * j + k, turn, lift)
-        kalman.coupling[states.VELOCITY][states.ATTITUDE + 1] = lift
-        kalman.coupling[states.VELOCITY + 1][states.ATTITUDE] = -lift
-        for i in range(3):
-            row = states.VELOCITY + i
-            kalman.coupling[row][states.ACCEL_LAG] = -fill * block.swing[i]
-            kalman.coupling[row][states.ACCEL_SCALE] = -fill * block.force[i]
-            for j in range(3):
-                kalman.coupling[row][states.ACCEL_BIAS + j] = -usable * block.rotation[3 * i + j]
-        for i in range(states.CRUISE, states.MOVING):
-            kalman.coupling[i][i] = -min(self.cruise_decay * block.time, 1.0)
-
-    def _couple_turn(self, state: int, turn: algebra.Vector, lift: float) -> None:
-        """Note that a unit of error in a state turns the attitude by so much over the block."""
-        moved = [0.0] * 5
-        self._drag_along(turn, moved)
-        moved[0] += 0.5 * lift * turn[1]
-        moved[1] -= 0.5 * lift * turn[0]
-        for i in range(3):
-            self.kalman.coupling[states.ATTITUDE + i][state] = turn[i]
-        for i in range(5):
-            self.kalman.coupling[states.VELOCITY + i][state] = moved[i]
-
-    def _add_noise(self, usable: bool) -> None:
-        block, kalman, dt = self.block, self.kalman, self.block.time
-        if not block.shocks:
-            share = min(dt / VIBRATION_S, 1.0)
-            self.vibration += share * (block.accel_vibration() - self.vibration)
-            self.rate_vibration += share * (block.rate_vibration() - self.rate_vibration)
-        sampling = dt * dt / max(block.samples, 1)
-        gyro = self.gyro_noise * self.gyro_noise * dt
-        rate = RATE_NOISE * RATE_NOISE * algebra.dot(self.mean.rate, self.mean.rate)
-        turn = gyro * (1 + rate + SHAKE_NOISE * SHAKE_NOISE * self.vibration) + block.doubt
-        turn += FOLDED_RATE * sampling * self.rate_vibration
-        bias = (
-            self.bias_walk * self.bias_walk * dt + gyro * SHAKE_WALK * SHAKE_WALK * self.vibration
-        )
-        walk = ACCEL_NOISE if usable else BLIND_ACCEL
-        speed = walk * walk * dt + FOLDED_ACCEL * sampling * self.vibration + block.jolt
-        for i in range(3):
-            self.widen_attitude(i, turn)
-            kalman.widen(states.VELOCITY + i, speed)
-            kalman.widen(states.GYRO_BIAS + i, bias)
-            kalman.widen(states.ACCEL_BIAS + i, dt * ACCEL_BIAS_WALK * ACCEL_BIAS_WALK)
-            kalman.widen(states.LEVER + i, dt * LEVER_WALK * LEVER_WALK)
+    def _link_to_angle(self, sign: float, lift: float) -> None:
+        kalman = self.kalman
+        x, y, z = self.mean.velocity[0], self.mean.velocity[1], self.mean.velocity[2]
+        kalman.link(VELOCITY, ANGLE + 1, lift - sign * z)
+        kalman.link(VELOCITY, YAW, sign * y)
+        kalman.link(VELOCITY + 1, ANGLE, sign * z - lift)
+        kalman.link(VELOCITY + 1, YAW, -sign * x)
+        kalman.link(VELOCITY + 2, ANGLE, -sign * y)
+        kalman.link(VELOCITY + 2, ANGLE + 1, sign * x)
+        if not self.in_body:
+            kalman.link(CRUISE, YAW, sign * self.state[CRUISE + 1])
+            kalman.link(CRUISE + 1, YAW, -sign * self.state[CRUISE])

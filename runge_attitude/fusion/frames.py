@@ -1,4 +1,4 @@
-"""The world frames and the mounting. The filter works in east-north-up and the IMU's axes."""
+"""The world frames and the mounting. The fusion works in east-north-up and the IMU's axes."""
 
 import math
 

@@ -3,250 +3,270 @@
 import math
 from math import dist
 
-from runge_attitude.faults import Counts
-from runge_attitude.fusion import frames, heading, states
-from runge_attitude.fusion.aiding import Aiding
-from runge_attitude.fusion.aids import magnetic
-from runge_attitude.fusion.filter import Filter
-from runge_attitude.fusion.heading import Heading
-from runge_attitude.fusion.motion import alignment, gravity
+from runge_attitude.faults import Counts, no_faults
+from runge_attitude.fusion import fitted, frames
+from runge_attitude.fusion.aids.field import Magnetometer
+from runge_attitude.fusion.block import Reading, Summing
+from runge_attitude.fusion.floors import TILT_FLOOR
+from runge_attitude.fusion.levelling import GravityWatch, level, shows_gravity
+from runge_attitude.fusion.navigator import Navigator
 from runge_attitude.fusion.output import Output
-from runge_attitude.fusion.smoothing import entries
-from runge_attitude.fusion.smoothing.heading import Floors
-from runge_attitude.fusion.smoothing.tape import Tape
+from runge_attitude.fusion.reckoning import G
+from runge_attitude.fusion.smoothing.ledger import Ledger
+from runge_attitude.fusion.states import ANGLE, GYRO_BIAS
 from runge_attitude.intake.samples import Sample
 from runge_attitude.intake.velocity_stream import VelocityStream
 from runge_attitude.maths import algebra
-from runge_attitude.settings import STANDARD_GRAVITY, Settings
+from runge_attitude.maths.algebra import Vector
+from runge_attitude.maths.marks import for_python
+from runge_attitude.settings import Settings
 
-PI = 3.141592653589793  # C spells math.pi differently
-TILT_FLOOR = 0.005  # rad: real sensors and their mounts add this to what the filter knows of
-MIN_VARIANCE = 1e-18
+BLOCK_S = 0.25  # errors change far more slowly than this, and a lane's step costs ten samples
 
 
 class Fusion:
-    """Without aiding, the output is the initial attitude times the strapdown one, exactly.
+    """Between blocks the attitude follows the strapdown one. Without aiding it is that, exactly.
 
     Attributes:
-        attitude: the IMU's, in the filter's world frame. `output` expresses it for the user.
+        attitude: the IMU's, in the guide's world frame. `output` expresses it for the user.
+        stretches: for the smoother, if there is one: a ledger and a navigator for each start.
     """
 
-    def __init__(self, settings: Settings, counts: Counts, tape: Tape | None) -> None:
-        self.settings = settings
-        self.counts = counts
-        self.tape = tape
-        self.aided = settings.aiding != "none"
-        self.magnetic = settings.aiding == "magnetic"
-        self.given = settings.initial_attitude is not None
-        self.rotating = settings.latitude_deg is not None
-        self.gyro_noise, self.bias_sigma = settings.gyro_noise, settings.gyro_bias_sigma
-        self.fixed_bias = list(settings.gyro_bias)
-        self.earth = list(frames.earth_rate(settings.latitude_deg))
-        self.initial = frames.initial_attitude(settings).tolist()
-        self.to_base = frames.imu_to_base(settings).tolist()
-        self.zero_yaw = 0.0 if settings.world_frame == "enu" else PI / 2
+    def __init__(self, settings: Settings, counts: Counts, smooth: bool) -> None:
+        self.settings, self.counts, self.smooth = settings, counts, smooth
+        self.aided: bool = settings.aiding != "none"
         self.attitude = [0.0] * 4
-        self.origin = [0.0] * 4
-        self.strapdown = [0.0] * 4
         self.bias = [0.0] * 3
         self.output = Output(settings)
         self.wheels = VelocityStream(counts, "bad_odometry", "no_odometry")
         self.receiver = VelocityStream(counts, "bad_gnss", "no_gnss")
         self.wanted_yaw: float | None = None
-        self._build()
+        self.stretches: list[tuple[Ledger, Navigator]] = []
+        self._tables: fitted.Tables = fitted.Tables(settings)
+        self.navigator = Navigator(settings, self._tables, counts)
+        self._summing, self._gravity = Summing(), GravityWatch(counts)
+        self._magnetometer = Magnetometer(settings, counts)
+        self._last = Sample()
+        self._magnetic: bool = settings.aiding == "magnetic"
+        self._rotating: bool = settings.latitude_deg is not None
+        self._gyro_noise: float = settings.gyro_noise
+        self._bias_sigma: float = settings.gyro_bias_sigma
+        self._fixed_bias = [0.0] * 3
+        self._earth = [0.0] * 3
+        self._origin = [0.0] * 4
+        self._strapdown = [0.0] * 4
+        self._elapsed = self._doubt = 0.0
+        self._row = -1
+        self._fixed_bias = list(settings.gyro_bias)
+        self._earth = list(frames.earth_rate(settings.latitude_deg))
 
-    def start(self, sample: Sample, strapdown: algebra.Vector) -> None:
-        """Begin afresh at a sample."""
-        self._build()
-        algebra.copy(self.initial, self.attitude, 4)
-        levelled = self.given
-        if self.aided and not levelled and sample.has_accel and gravity.shows_gravity(sample.accel):
+    def _renew(self, levelled: bool) -> None:
+        """Forget all that was learnt."""
+        if self._elapsed > 0:
+            self.navigator = Navigator(self.settings, self._tables, self.counts)
+            self._summing, self._gravity = Summing(), GravityWatch(self.counts)
+        self.navigator.start(self.attitude, levelled)
+        self.navigator.heading.compass.forget()
+        self.output.settle()
+        self.output.shift = self._elapsed = self._doubt = 0.0
+
+    def start(self, sample: Sample, strapdown: Vector, settled: bool) -> None:
+        """Begin afresh at a sample, which may be a stand-in until the first has `settled`."""
+        settings = self.settings
+        self.attitude = frames.initial_attitude(settings).tolist()
+        levelled: bool = settings.initial_attitude is not None
+        if self.aided and not levelled and sample.has_accel and shows_gravity(sample.accel):
             self._level(sample.accel)
             levelled = True
-        algebra.copy(strapdown, self.strapdown, 4)
+        algebra.copy(strapdown, self._strapdown, 4)
         inverse = [-strapdown[0], -strapdown[1], -strapdown[2], strapdown[3]]
-        algebra.multiply(self.attitude, inverse, self.origin)
-        if self.aided:
-            self.core.start(self.attitude)
-            self.aiding.start(levelled, self.given)
-            if self.magnetic and sample.has_mag and levelled:
-                self.heading.compass.add(sample, self.core.matrix, 0.0)
-                self.heading.compass.update(0.0, 0.0, 0.0, 0.0)
-        self.heading.choose(0.0)
+        algebra.multiply(self.attitude, inverse, self._origin)
+        self._renew(levelled)
+        self._last = sample
+        self._row += settled
+        if self.smooth and settled:
+            shadow: Navigator = Navigator(settings, self._tables, no_faults())
+            shadow.start(self.attitude, levelled)
+            self.navigator.ledger = Ledger(self._row)
+            self.stretches.append((self.navigator.ledger, shadow))
+        if self._magnetic and self._magnetometer.read(sample, self.attitude):
+            self._meet_field()
+        self.navigator.heading.choose(0.0)
         self._report()
         if self.wanted_yaw is not None:
             self.turn_to_wanted(self.attitude)
 
-    def step(self, sample: Sample, strapdown: algebra.Vector, ages: algebra.Vector) -> bool:
-        """Move on to a sample, and return whether the filter was updated.
-
-        `ages` says by how many seconds its accelerometer and magnetometer readings are older.
-        """
+    def step(self, sample: Sample, strapdown: Vector, ages: Vector) -> None:
+        """Move on to a sample, whose force and field are older by `ages` seconds."""
         dt = sample.dt * (sample.lost + 1)
-        self.elapsed += dt
-        if self.rotating:
-            self._remove_earth(dt)
+        self._elapsed += dt
         if not self.aided:
-            algebra.multiply(self.origin, strapdown, self.attitude)
-            self.doubt += sample.doubt
-            self._report_drift()
-            return False
+            self._drift(sample, strapdown, dt)
+            return
+        block = self._summing.block
+        # An accelerometer may have a slow topic of its own. A gap falls between two blocks.
+        wanted = 0.999 * BLOCK_S * (1 if block.samples else 2)
+        if block.dt >= wanted or (sample.gap > 0 and block.dt > 0):
+            self._update()
+        elif algebra.dot(self.output.owed, self.output.owed) > 0:
+            self.output.repay(dt)
+            self._report()
         step = [0.0] * 4
-        algebra.between(self.strapdown, strapdown, step)
-        algebra.copy(strapdown, self.strapdown, 4)
-        self.core.add(sample, step, ages[0])
-        if self.magnetic and sample.has_mag and self.aiding.alignment.levelled:
-            self.heading.compass.add(sample, self.core.matrix, ages[1])
+        algebra.between(self._strapdown, strapdown, step)
+        if sample.held:  # The attitude stands still, as if the gyro had read its bias.
+            for i in range(3):
+                step[i] = dt * self.navigator.guide.state[GYRO_BIAS + i]
+            algebra.exp(step, step)
+        algebra.copy(strapdown, self._strapdown, 4)
+        if self._rotating:
+            self._remove_earth(step, dt)
+        self.navigator.guide.carry(self.attitude, step, dt)
+        self._summing.add(sample, step, dt, ages[0])
+        if self._magnetic and self._magnetometer.read(sample, self.attitude):
+            self._summing.add_field(self._magnetometer.field, sample.rate, ages[1])
+            if not self.navigator.heading.compass.known:
+                self._meet_field()
         for i in range(3):
             self.output.covariance[4 * i] += sample.doubt
-        due = self.core.is_due()
-        if due:
-            self._update(sample)
-        algebra.copy(self.core.attitude, self.attitude, 4)
-        return due
+        self._last = sample
+        self._row += 1
 
-    def carry(self, attitude: algebra.Vector, turn: algebra.Vector, dt: float) -> None:
+    def read_row(self, out: Vector) -> None:
+        """Set `out` to the last attitude: as given out, or the guide's for the smoother."""
+        if self.smooth:
+            algebra.copy(self.attitude, out, 4)
+        else:
+            self.output.express(self.attitude, out)
+
+    def carry(self, attitude: Vector, turn: Vector, dt: float) -> None:
         """Turn a copy of `attitude` by a measured rotation vector, for the live stream."""
         step = [0.0] * 4
         algebra.exp(turn, step)
-        self.core.carry(attitude, step, dt)
+        self.navigator.guide.carry(attitude, step, dt)
 
-    def turn_to_wanted(self, attitude: algebra.Vector) -> None:
-        """Turn the output so that an attitude of the filter's has the yaw `wanted_yaw`."""
-        turn = (self.wanted_yaw or 0.0) - self.output.yaw(attitude)
-        turn = math.remainder(-turn if self.settings.world_frame == "ned" else turn, 2 * PI)
-        if not (self.aided and self.heading.restate(turn)):
+    def turn_to_wanted(self, attitude: Vector) -> None:
+        """Turn the output so that an attitude of the guide's has the yaw `wanted_yaw`."""
+        wanted: float = self.wanted_yaw or 0.0
+        turn = wanted - self.output.yaw(attitude)
+        turn = math.remainder(-turn if self.settings.world_frame == "ned" else turn, math.tau)
+        if not (self.aided and self.navigator.heading.restate(turn)):
             self.output.shift += turn
         self._report()
 
+    @for_python
     def retune(self, settings: Settings) -> None:
         """Take new calibrations, a new declination or a new yaw offset."""
-        core, old = self.core, self.settings
-        self.settings = settings
-        self.fixed_bias = list(settings.gyro_bias)
+        old, self.settings, navigator = self.settings, settings, self.navigator
+        self._fixed_bias = list(settings.gyro_bias)
         self.output.frame = frames.output_rotation(settings).tolist()
-        self.heading.compass.retune(settings)
-        if self.aided:
-            vertical = self.aiding.vertical
+        self._magnetometer.calibrate(settings)
+        compass = navigator.heading.compass
+        compass.offset -= (settings.declination - old.declination) * compass.known
+        compass.declination = settings.declination
+        if (settings.hard_iron, settings.soft_iron) != (old.hard_iron, old.soft_iron):
+            compass.forget()
+            self._summing.block.fields = 0
+            self._summing.block.field = [0.0] * 9
+        moved: float = dist(settings.accel_offset, old.accel_offset) / G
+        moved += dist(settings.accel_matrix, old.accel_matrix)
+        for seat in navigator.bank.awake:
+            lane = seat.lane
             for i in range(3):
                 # What has been learnt of the whole bias stays.
-                unsure = core.kalman.variance(states.GYRO_BIAS + i)
-                unsure += vertical.variance * vertical.axis[i] * vertical.axis[i]
-                learnt = max(1 - unsure / (self.bias_sigma * self.bias_sigma), 0.0)
-                change = settings.gyro_bias[i] - old.gyro_bias[i]
-                core.state[states.GYRO_BIAS + i] -= learnt * change
-            moved = dist(settings.accel_offset, old.accel_offset) / STANDARD_GRAVITY
-            moved += dist(settings.accel_matrix, old.accel_matrix)
+                unsure = lane.kalman.variance(GYRO_BIAS + i) / lane.numbers.gyro_bias**2
+                change: float = settings.gyro_bias[i] - old.gyro_bias[i]
+                lane.state[GYRO_BIAS + i] -= max(1 - unsure, 0.0) * change
+                navigator.guide.state[GYRO_BIAS + i] -= seat.weight * max(1 - unsure, 0.0) * change
             for i in range(2):
-                core.widen_attitude(i, moved * moved)
-        self.heading.choose(0.0)
+                lane.widen_attitude(ANGLE + i, moved * moved)
+        navigator.heading.choose(0.0)
         self._report()
 
+    @for_python
     def bias_covariance(self) -> list[float]:
         """Return that of the gyro's bias, row by row, in (rad/s)²."""
-        vertical = self.aiding.vertical
-        covariance = [0.0] * 9
-        for i in range(3):
-            for j in range(3):
-                own = self.core.kalman.covariance[states.GYRO_BIAS + i][states.GYRO_BIAS + j]
-                held = vertical.variance * vertical.axis[i] * vertical.axis[j]
-                covariance[3 * i + j] = own + held
-        return covariance
+        if self.navigator.running:
+            return list(self.navigator.mixture.bias)
+        return [0.0 if i % 4 else self._bias_sigma**2 for i in range(9)]
 
-    def floors(self) -> Floors:
-        """Return the constants that the smoother shares."""
-        return Floors(TILT_FLOOR, magnetic.FLOOR, heading.GNSS_FLOOR, heading.CONFLICT)
-
-    def record(self, tape: Tape, row: int, sample: Sample) -> None:
-        """Note the state just after an update at a sample and its row, or after a reset."""
-        kalman, entry = self.core.kalman, tape.entry
-        entry[entries.ROW], entry[entries.TIME] = row, self.elapsed
-        entry[entries.FIRST], entry[entries.RUN] = sample.first, sample.run
-        entry[entries.AFRESH] = self.aiding.alignment.afresh
-        entry[entries.REACH] = self.aiding.alignment.reach
-        entry[entries.YAW] = self.core.state[states.YAW]
-        entry[entries.HEADING] = self.heading.compass.offset
-        entry[entries.LEAP] = self.aiding.gnss.leap
-        entry[entries.FOUND] = self.aiding.gnss.found
-        if not self.receiver.heard:
-            entry[entries.FOUND] = -1.0
-        entry[entries.EXPOSURE] = self.aiding.vertical.exposure
-        entry[entries.HEADING_VARIANCE] = self.aiding.heading_variance()
-        entry[entries.TILT_VARIANCE] = self.aiding.tilt_variance()
-        for i in range(2):
-            entry[entries.LEAN + i] = self.aiding.vertical.lean[i]
-        for i in range(3):
-            entry[entries.TURN + i] = self.turn[i]
-            entry[entries.BIAS_STEP + i] = kalman.error[states.GYRO_BIAS + i]
-        for i in range(4):
-            entry[entries.TO_OUTPUT + i] = self.output.rotation[i]
-        for i in range(5):
-            entry[entries.FIELD + i] = self.heading.compass.last[i]
-        tape.note_update(kalman.covariance)
-
-    def _build(self) -> None:
-        self.core = Filter(self.settings, self.tape)
-        self.aiding = Aiding(self.settings, self.core, self.wheels, self.receiver, self.counts)
-        self.heading = Heading(self.settings, self.aiding, self.counts)
-        self.output.settle()
-        self.output.shift = 0.0
-        self.elapsed = self.doubt = self.period_s = 0.0
-        self.turn = [0.0] * 3
-
-    def _level(self, accel: algebra.Vector) -> None:
+    def _level(self, accel: Vector) -> None:
         """Set the base's roll and pitch from gravity, and its yaw in the output to zero."""
-        matrix = [0.0] * 9
-        algebra.to_matrix(self.to_base, matrix)
+        to_base = [0.0] * 4
+        to_base = frames.imu_to_base(self.settings).tolist()
         force = [0.0] * 3
-        algebra.transform(matrix, accel, force)
-        alignment.level(force, self.zero_yaw, self.attitude)
-        algebra.multiply(self.attitude, self.to_base, self.attitude)
+        algebra.transform(self.navigator.bank.base, accel, force)
+        level(force, 0.0 if self.settings.world_frame == "enu" else math.pi / 2, self.attitude)
+        algebra.multiply(self.attitude, to_base, self.attitude)
 
-    def _remove_earth(self, dt: float) -> None:
-        turn = [0.0] * 3
-        for i in range(3):
-            turn[i] = -dt * self.core.earth[i]
-        algebra.turn_world(self.core.attitude, turn)
-        algebra.turn_world(self.origin, turn)
+    def _meet_field(self) -> None:
+        """A first field gives north at once."""
+        matrix = [0.0] * 9
+        algebra.to_matrix(self.attitude, matrix)
+        field = [0.0] * 3
+        algebra.transform(matrix, self._magnetometer.field, field)
+        if self.navigator.levelled and self.navigator.heading.compass.meet(field):
+            self.navigator.heading.choose(0.0)
+            self._report()
 
-    def _update(self, sample: Sample) -> None:
-        core, aligner = self.core, self.aiding.alignment
-        dt, self.period_s = core.block.time, sample.dt
-        self.aiding.update(sample)
-        doubt = core.block.doubt
-        core.correct()
-        for i in range(2):
-            self.turn[i] = aligner.turn[i] + core.kalman.error[states.ATTITUDE + i]
-        if aligner.aligning and aligner.reach <= dt:
-            self.output.settle()
+    def _drift(self, sample: Sample, strapdown: Vector, dt: float) -> None:
+        if self._rotating:
+            turn = [-dt * self._earth[0], -dt * self._earth[1], -dt * self._earth[2]]
+            algebra.turn_world(self._origin, turn)
+        algebra.multiply(self._origin, strapdown, self.attitude)
+        self._doubt += sample.doubt
+        self._report_drift()
+
+    def _remove_earth(self, step: Vector, dt: float) -> None:
+        angle, north = self.navigator.heading.angle, -dt * self._earth[1]
+        turn = [math.sin(angle) * north, math.cos(angle) * north, -dt * self._earth[2]]
+        matrix = [0.0] * 9
+        algebra.to_matrix(self.attitude, matrix)
+        algebra.transform_back(matrix, turn, turn)
+        algebra.turn_world(step, turn)
+
+    def _update(self) -> None:
+        navigator, block = self.navigator, self._summing.close()
+        self._gravity.judge(block, self._last.frozen)
+        block.wheels = _take_reading(self.wheels, self._last, block.dt)
+        block.fix = _take_reading(self.receiver, self._last, block.dt)
+        if self._magnetic:
+            self._magnetometer.wait(block.dt)
+        if navigator.ledger is not None:
+            navigator.ledger.add(block, self._row)
+        was_running = navigator.running
+        navigator.take(block)
+        algebra.copy(navigator.guide.attitude, self.attitude, 4)
+        if was_running and navigator.running:
+            self.output.soften(navigator.mixture.turn)
         else:
-            self.output.soften(self.turn)
-        self.heading.follow(self.elapsed, dt, doubt)
+            self.output.settle()
         self._report()
 
     def _report(self) -> None:
-        """Derive the output's frame, covariance and bias from the filter."""
-        core, angle = self.core, self.heading.angle
-        if self.rotating:
-            north = self.earth[1]
-            core.earth = [math.sin(angle) * north, math.cos(angle) * north, self.earth[2]]
+        """Derive the output's frame, covariance and bias from the navigator."""
+        navigator, floor = self.navigator, TILT_FLOOR * TILT_FLOOR
+        for i in range(3):
+            self.bias[i] = self._fixed_bias[i] + navigator.guide.state[GYRO_BIAS + i]
         own = [0.0] * 9
+        own[0], own[4] = navigator.mixture.tilt[0] + floor, navigator.mixture.tilt[2] + floor
+        own[1] = own[3] = navigator.mixture.tilt[1]
+        own[8] = navigator.heading.variance + floor
         for i in range(3):
-            self.bias[i] = self.fixed_bias[i] + core.state[states.GYRO_BIAS + i]
-            for j in range(3):
-                if not self.heading.apart or (i < 2 and j < 2):
-                    own[3 * i + j] = core.kalman.covariance[i][j]
-        own[8] = self.heading.variance
-        for i in range(3):
-            own[4 * i] += TILT_FLOOR * TILT_FLOOR
-        for i in range(2):
-            own[4 * i] += self.aiding.tilt_variance()
-        self.output.set(angle, own)
+            own[4 * i] += self._summing.block.doubt
+        self.output.set(navigator.heading.angle, own)
         if not self.aided:
             self._report_drift()
 
     def _report_drift(self) -> None:
-        bias = self.bias_sigma * self.elapsed
-        variance = self.gyro_noise * self.gyro_noise * self.elapsed + bias * bias + self.doubt
+        bias = self._bias_sigma * self._elapsed
+        variance = self._gyro_noise * self._gyro_noise * self._elapsed + bias * bias + self._doubt
         for i in range(9):
-            self.output.covariance[i] = 0.0 if i % 4 else MIN_VARIANCE + variance
+            self.output.covariance[i] = 0.0 if i % 4 else 1e-18 + variance  # never singular
+
+
+def _take_reading(stream: VelocityStream, sample: Sample, dt: float) -> Reading | None:
+    if not (stream.heard and stream.take(sample, dt) and stream.is_judged()):
+        return None
+    reading = Reading()
+    reading.take(stream)
+    return reading

@@ -1,12 +1,14 @@
-"""From the filter's attitude of the IMU to the base's attitude in the user's world frame."""
+"""From the guide's attitude of the IMU to the base's attitude in the user's world frame."""
 
 import math
 
 from runge_attitude.fusion import frames
 from runge_attitude.maths import algebra
+from runge_attitude.maths.algebra import Vector
 from runge_attitude.settings import Settings
 
-MAX_STEP = 0.0436  # rad, 2.5°, in one update: a controller that is fed a larger one would jerk
+MAX_STEP = 0.03  # rad, 1.7°, at one sample: a controller that is fed a larger one would jerk
+SLEW = 0.45  # rad/s at which the rest of a correction follows
 UPRIGHT = 0.9998  # the sine of 89°
 
 
@@ -16,26 +18,28 @@ class Output:
     Attributes:
         shift: in rad about the vertical, from `set_heading`.
         owed: the rotation that takes back what has not been let through yet.
-        rotation: from the filter's world frame to the output's, with that and the heading.
+        rotation: from the guide's world frame to the output's, with that and the heading.
         covariance: 3 × 3, about the output's axes.
     """
 
     def __init__(self, settings: Settings) -> None:
-        self.frame = frames.output_rotation(settings).tolist()
-        self.to_imu = frames.base_to_imu(settings).tolist()
-        self.mounted = any(settings.mounting_rpy)
+        self.frame = [0.0] * 4
+        self.to_imu = [0.0] * 4
+        self.mounted: bool = any(settings.mounting_rpy)
         self.shift = 0.0
         self.owed = [0.0] * 3
         self.rotation = [0.0] * 4
         self.covariance = [0.0] * 9
+        self.frame = frames.output_rotation(settings).tolist()
+        self.to_imu = frames.base_to_imu(settings).tolist()
 
-    def express(self, attitude: algebra.Vector, out: algebra.Vector) -> None:
-        """Set `out` to the output for an attitude of the filter's."""
+    def express(self, attitude: Vector, out: Vector) -> None:
+        """Set `out` to the output for an attitude of the guide's."""
         algebra.multiply(self.rotation, attitude, out)
         if self.mounted:
             algebra.multiply(out, self.to_imu, out)
 
-    def yaw(self, attitude: algebra.Vector) -> float:
+    def yaw(self, attitude: Vector) -> float:
         """Return the yaw of that output: where its x points or, if that is straight up, its y."""
         q = [0.0] * 4
         self.express(attitude, q)
@@ -45,16 +49,19 @@ class Output:
             return math.atan2(-matrix[1], matrix[4])
         return math.atan2(matrix[3], matrix[0])
 
-    def soften(self, turn: algebra.Vector) -> None:
-        """Note that the filter's attitude has just been turned by this rotation vector."""
-        if algebra.norm(turn) < MAX_STEP and algebra.dot(self.owed, self.owed) == 0:
-            return
+    def soften(self, turn: Vector) -> None:
+        """Note that the guide's attitude has just been turned by this rotation vector."""
         back = [-turn[0], -turn[1], -turn[2]]
         owed = [0.0] * 4
         algebra.exp(self.owed, owed)
         algebra.turn_body(owed, back)
         algebra.log(owed, self.owed)
-        kept = 1 - MAX_STEP / max(algebra.norm(self.owed), MAX_STEP)
+        self.repay(MAX_STEP / SLEW)
+
+    def repay(self, dt: float) -> None:
+        """Let so many seconds' worth of it through."""
+        step = min(SLEW * dt, MAX_STEP)
+        kept = 1 - step / max(algebra.norm(self.owed), step, 1e-300)
         for i in range(3):
             self.owed[i] *= kept
 
@@ -62,8 +69,8 @@ class Output:
         """Let all through at once, where the attitude has no past to be continuous with."""
         self.owed = [0.0] * 3
 
-    def set(self, heading: float, covariance: algebra.Vector) -> None:
-        """Take the heading, and the covariance about the filter's axes, which is overwritten."""
+    def set(self, heading: float, covariance: Vector) -> None:
+        """Take the heading, and the covariance about the guide's axes, which is overwritten."""
         turn = [0.0, 0.0, heading + self.shift]
         algebra.copy(self.frame, self.rotation, 4)
         algebra.turn_body(self.rotation, turn)

@@ -1,13 +1,16 @@
-"""How each aid is doing, in words and numbers for diagnostics and reports."""
+"""How each aid is doing and how the body moves, for diagnostics and reports."""
 
 from typing import NamedTuple
 
-from runge_attitude.fusion.aids.gate import Gate
-from runge_attitude.fusion.fusion import Fusion
+from runge_attitude.fusion import fitted
+from runge_attitude.fusion.compiled import Fusion, Record
+
+# The law that a stated platform adds, by the name that it has among the aids.
+_LAWS = {"ground": "no_slip", "fixed_wing": "no_slip", "multirotor": "drag"}
 
 
 class AidStatus(NamedTuple):
-    """An aid's record at its gate.
+    """An aid's record at its gate, in the lane that leads.
 
     Attributes:
         state: "fused", "rejected" or "absent", for its latest measurement.
@@ -25,21 +28,30 @@ class AidStatus(NamedTuple):
 
 def aid_statuses(fusion: Fusion) -> dict[str, AidStatus]:
     """Return the status of each aid that the platform has, or that has been given readings."""
-    aiding = fusion.aiding
-    statuses = {"rest": _status(aiding.rest.gate, aiding.rest.steadiness.duration > 0)}
-    if aiding.no_slip.on:
-        statuses["no_slip"] = _status(aiding.no_slip.gate, True)
-    if aiding.drag.on:
-        statuses["drag"] = _status(aiding.drag.gate, not aiding.rest.resting)
+    navigator, law = fusion.navigator, _LAWS.get(fusion.settings.platform)
+    statuses = {"rest": _status(navigator.alarms.rest, navigator.steadiness.steady)}
+    if law:
+        statuses[law] = _status(
+            navigator.platform.law, law != "drag" or not navigator.alarms.resting
+        )
     if fusion.wheels.heard:
-        statuses["odometry"] = _status(aiding.odometry.gate, not fusion.wheels.is_absent())
+        statuses["odometry"] = _status(navigator.odometry.record, not fusion.wheels.is_absent())
     if fusion.receiver.heard:
-        statuses["gnss_velocity"] = _status(aiding.gnss.gate, not fusion.receiver.is_absent())
+        statuses["gnss_velocity"] = _status(navigator.gnss.record, not fusion.receiver.is_absent())
     return statuses
 
 
-def _status(gate: Gate, present: bool) -> AidStatus:
-    state = "rejected" if gate.is_failing() else "fused"
-    if not present or not gate.fused + gate.rejected:
+def motion_weights(fusion: Fusion) -> dict[str, float]:
+    """Return the weight of each motion. They are equal until the lanes have started."""
+    weights = fusion.navigator.mixture.motion
+    return {
+        name: weight / sum(weights) if any(weights) else 1 / len(weights)
+        for name, weight in zip(fitted.MOTION_NAMES, weights, strict=True)
+    }
+
+
+def _status(record: Record, present: bool) -> AidStatus:
+    state = "rejected" if record.failing else "fused"
+    if not present or not record.fused + record.rejected:
         state = "absent"
-    return AidStatus(state, gate.ratio, tuple(gate.innovation), gate.fused, gate.rejected)
+    return AidStatus(state, record.ratio, tuple(record.innovation), record.fused, record.rejected)

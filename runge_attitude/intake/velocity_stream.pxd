@@ -5,7 +5,7 @@ from runge_attitude.intake.side_stream cimport SideStream
 
 cdef Py_ssize_t AXES
 cdef double MAX_SPEED, MAX_RATE, LEAST_VARIANCE, MOST_VARIANCE, MAX_AGE_S, ABSENT_S
-cdef double JERK, ROUGH_STEP, LEAST_ROUGHNESS, ERRATIC
+cdef double JERK, GRIP, ROUGH_STEP, LEAST_ROUGHNESS, ERRATIC
 
 
 @cython.final

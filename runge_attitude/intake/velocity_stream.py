@@ -16,6 +16,7 @@ LEAST_VARIANCE = 1e-8
 MOST_VARIANCE = 100.0
 MAX_AGE_S = 2.0
 JERK = 3.0  # m/s³: a reading may leave the line through the two before by so much in earnest
+GRIP = 10.0  # m/s²
 ROUGH_STEP = 1.15  # by which each reading moves the median of that
 LEAST_ROUGHNESS = 0.01  # m/s
 ERRATIC = 3.0  # m/s: what scatters more is no velocity
@@ -120,16 +121,18 @@ class VelocityStream:
 
     def _follow_roughness(self) -> None:
         """Track the median of the second differences, which a single jump hardly moves."""
-        bend = 0.0
+        bend = steepest = 0.0
         for i in range(2):
             slope = (self.values[i] - self.last[i]) / self.span if self.counts[i] else 0.0
             bend = max(bend, abs(slope - self.slope[i]) * self.span)
+            steepest = max(steepest, abs(slope), abs(self.slope[i]) * (self.takes > 1))
             self.last[i], self.slope[i] = self.values[i], slope
         # White noise of 1 gives second differences whose median is about 2.
         noise = max(0.5 * (bend - JERK * self.span * self.span), LEAST_ROUGHNESS)
         self.takes += 1
         if self.takes <= 3:
-            self.roughness = noise if self.takes == 3 else 0.0
+            # Three values of noise may lie on a line by chance, but hardly on a gentle one.
+            self.roughness = max(noise, (steepest - GRIP) * self.span) if self.takes == 3 else 0.0
         else:
             self.roughness = min(
                 max(noise, self.roughness / ROUGH_STEP), self.roughness * ROUGH_STEP

@@ -111,3 +111,18 @@ def transform(matrix: Vector, v: Vector, out: Vector) -> None:
     x, y, z = v[0], v[1], v[2]
     for i in range(3):
         out[i] = matrix[3 * i] * x + matrix[3 * i + 1] * y + matrix[3 * i + 2] * z
+
+
+def transform_back(matrix: Vector, v: Vector, out: Vector) -> None:
+    """Set `out` to the product of that matrix's transpose and v."""
+    x, y, z = v[0], v[1], v[2]
+    for i in range(3):
+        out[i] = matrix[i] * x + matrix[3 + i] * y + matrix[6 + i] * z
+
+
+def compose(a: Vector, b: Vector, out: Vector) -> None:
+    """Set `out` to the product of two such matrices. It must not be `b`."""
+    for i in range(3):
+        x, y, z = a[3 * i], a[3 * i + 1], a[3 * i + 2]
+        for j in range(3):
+            out[3 * i + j] = x * b[j] + y * b[3 + j] + z * b[6 + j]

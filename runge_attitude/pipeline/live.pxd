@@ -1,7 +1,7 @@
 cimport cython
 
 from runge_attitude.maths cimport algebra
-from runge_attitude.fusion.fusion cimport Fusion
+from runge_attitude.fusion.compiled cimport Fusion
 from runge_attitude.intake.samples cimport Ring, Sample
 from runge_attitude.pipeline cimport bridge
 from runge_attitude.pipeline.bridge cimport Bridge

@@ -3,7 +3,7 @@
 Its error does not build up, since each settled sample gives it a new start.
 """
 
-from runge_attitude.fusion.fusion import Fusion
+from runge_attitude.fusion.compiled import Fusion
 from runge_attitude.intake.samples import Ring, Sample
 from runge_attitude.intake.timing.timeline import Timeline
 from runge_attitude.maths import algebra

@@ -1,8 +1,7 @@
 cimport cython
 
 from runge_attitude.maths cimport algebra
-from runge_attitude.fusion.fusion cimport Fusion
-from runge_attitude.fusion.smoothing.tape cimport Tape
+from runge_attitude.fusion.compiled cimport Fusion
 from runge_attitude.pipeline.live cimport Live
 from runge_attitude.pipeline.rows cimport Rows
 from runge_attitude.intake.samples cimport Ring, Sample
@@ -18,7 +17,6 @@ from runge_attitude.intake.sensors.watch cimport SensorWatch
 
 @cython.final
 cdef class Pipeline:
-    cdef Tape tape
     cdef Ring ring
     cdef readonly Screen screen
     cdef readonly Timeline timeline

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.faults import Counts
-from runge_attitude.fusion.fusion import Fusion
-from runge_attitude.fusion.smoothing.tape import Tape
+from runge_attitude.fusion.compiled import Fusion
 from runge_attitude.intake.admission import Admission
 from runge_attitude.intake.samples import Ring, Sample
 from runge_attitude.intake.screening import Screen
@@ -31,15 +30,14 @@ class Pipeline:
     Arguments are not checked here: `Estimator` does that.
     """
 
-    def __init__(self, settings: Settings, counts: Counts, run: int, tape: Tape | None) -> None:
+    def __init__(self, settings: Settings, counts: Counts, run: int, smooth: bool) -> None:
         self.ring = Ring()
         self.screen = Screen(settings, counts)
         self.timeline = Timeline(settings, self.ring, counts, run)
         self.admission = Admission(self.ring, self.timeline, counts)
         self.integrator = Integrator(settings, counts)
         self.bridge = Bridge(settings, self.ring, self.timeline, self.integrator, counts)
-        self.fusion = Fusion(settings, counts, tape)
-        self.tape = tape
+        self.fusion = Fusion(settings, counts, smooth)
         self.frozen = FrozenWatch(counts, settings.gyro_model == "increment")
         self.sensors = SensorWatch(settings, counts)
         self.live = Live(self.ring, self.timeline, self.bridge, self.fusion)
@@ -150,7 +148,7 @@ class Pipeline:
         algebra.copy(sample.mag, first.mag, 3)
         first.has_accel = self.accels.newest(first.accel) or first.has_accel
         first.has_mag = self.mags.newest(first.mag) or first.has_mag
-        self.fusion.start(first, self.integrator.attitude)
+        self.fusion.start(first, self.integrator.attitude, False)
 
     def _advance(self, final: bool) -> None:
         self.timeline.advance(final)
@@ -180,11 +178,10 @@ class Pipeline:
                 self._attach(sample, ages)
             self.sensors.add(sample)
             if sample.first:
-                self.fusion.start(sample, strapdown)
+                self.fusion.start(sample, strapdown, True)
                 self.fusion.wanted_yaw = None
-            updated = sample.first or self.fusion.step(sample, strapdown, ages)
-            if updated and self.tape is not None:
-                self.fusion.record(self.tape, self.rows.total, sample)
+            else:
+                self.fusion.step(sample, strapdown, ages)
             if self.rows.count == self.rows.capacity:
                 self.rows.reserve(self.ring.newest - self.ring.done)
             self.rows.add(sample, self.fusion)

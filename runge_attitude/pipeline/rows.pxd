@@ -1,6 +1,6 @@
 cimport cython
 
-from runge_attitude.fusion.fusion cimport Fusion
+from runge_attitude.fusion.compiled cimport Fusion
 from runge_attitude.intake.samples cimport Sample
 
 

@@ -1,7 +1,7 @@
 """Collects settled rows until the caller takes them."""
 
 from runge_attitude.attitudes import Attitudes
-from runge_attitude.fusion.fusion import Fusion
+from runge_attitude.fusion.compiled import Fusion
 from runge_attitude.intake.samples import Sample
 
 
@@ -31,7 +31,7 @@ class Rows:
         self.stamps[row], self.sampled[row] = sample.stamp, sample.sampled
         self.runs[row] = sample.run
         q = [0.0] * 4
-        fusion.output.express(fusion.attitude, q)
+        fusion.read_row(q)
         for i in range(4):
             self.quaternions[row, i] = q[i]
         for i in range(9):

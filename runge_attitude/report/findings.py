@@ -61,8 +61,6 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     if not summary.warnings:
         yield "The stream is healthy: nothing in it needs fixing."
     yield from summary.hints
-    if settings.aiding != "none" and settings.platform == "any":
-        yield "On a vehicle, state its kind with --platform for a better tilt."
     errors = recorder.comparison and recorder.comparison.errors
     if errors and math.degrees(errors.rmse().inclination) > _LARGE_TILT_ERROR_DEG:
         yield (

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from runge_attitude.checks.options import options_of
 from runge_attitude.faults import FAULTS
 from runge_attitude.report import markup, plots
@@ -53,9 +55,19 @@ def _overview(summary: Summary, findings: Findings) -> str:
 
 
 def _attitude(recorder: Recorder) -> str:
+    motion = ""
+    if recorder.motions:
+        times_s, weights = recorder.motion_series()
+        spans_s = np.diff(times_s, prepend=-1e-9)
+        shares = {name: np.average(each, weights=spans_s) for name, each in weights.items()}
+        words = [f"{name} {shares[name]:.0%}" for name in sorted(shares, key=lambda n: -shares[n])]
+        motion = (
+            " The band at the bottom shows which way of moving the filter took the body to have: "
+            f"over the run, {', '.join(words[:3])}. Any vehicle is slow while it stands or hovers."
+        )
     return markup.text(
-        "Each line spans the least to the greatest value at that time. The pale band and the last "
-        "panel show two standard deviations of the estimate."
+        "Each line spans the least to the greatest value at that time. The pale band and the "
+        f"fourth panel show two standard deviations of the estimate.{motion}"
     ) + markup.figure(plots.attitude(recorder), "Roll, pitch, yaw and their uncertainty over time")
 
 

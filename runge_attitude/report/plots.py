@@ -15,12 +15,14 @@ from runge_attitude.report.recorder import Recorder
 from runge_attitude.validation.metrics import AttitudeErrors
 
 _DEGREES = 180 / np.pi
+_MOTION_COLOURS = ("0.78", "#e69f00", *COLOURS)
 _TINY_DEG = 1e-15
 
 
 def attitude(recorder: Recorder) -> str:
-    """Roll, pitch and yaw, each within two standard deviations, and those on their own."""
-    figure, panels = _over_time(recorder, 4, 1.25)
+    """Roll, pitch and yaw, each within two standard deviations, those, and the motion's band."""
+    heights = [1.25] * 4 + [0.7] * bool(recorder.motions)
+    figure, panels = _over_time(recorder, len(heights), sum(heights) / len(heights), heights)
     times_s, low, high = recorder.attitude.bands()
     margins = 2 * recorder.sigma.bands()[2][:, [0, 0, 1]]
     for i, name in enumerate(("roll", "pitch", "yaw")):
@@ -29,6 +31,13 @@ def attitude(recorder: Recorder) -> str:
         edges = np.degrees([low[:, i] - margins[:, i], high[:, i] + margins[:, i]])
         panels[i].fill_between(times_s, *edges, color=COLOURS[0], alpha=0.18, linewidth=0)
     _bands(panels[3], recorder.sigma, ("tilt", "heading"), 2 * _DEGREES, "2σ (°)", log=True)
+    if recorder.motions:
+        times_s, weights = recorder.motion_series()
+        panels[4].stackplot(
+            times_s, *weights.values(), labels=list(weights), colors=_MOTION_COLOURS
+        )
+        panels[4].set(ylabel="motion", ylim=(0, 1), yticks=[])
+        legend(panels[4])
     return to_svg(figure, "attitude")
 
 

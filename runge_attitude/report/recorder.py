@@ -25,6 +25,7 @@ class Recorder:
     Attributes:
         attitude: Roll, pitch and yaw in rad, unwrapped.
         innovations: For each aid, its rows and its innovations on three axes there.
+        motions: Rows, each with the weight of every motion there. There are none without aiding.
         sigma: The standard deviations of tilt, about its worse axis, and heading, in rad.
         bias: The gyro's, in rad/s.
         interval: From the stamp before, in s, within a run.
@@ -48,6 +49,7 @@ class Recorder:
         self._fault_rows: dict[str, list[int]] = {}
         self._watched = 0
         self._angles = np.empty((0, 3))
+        self.motions: list[tuple[int, dict[str, float]]] = []
         self.innovations: dict[str, list[tuple[float, ...]]] = {}
 
     @property
@@ -61,7 +63,7 @@ class Recorder:
         return float(np.sqrt(self._squared_offsets / self._count))
 
     def watch(self, estimator: Estimator) -> None:
-        """Note the faults that have occurred since the last call."""
+        """Note the faults that have occurred since the last call, the aids and the motion."""
         faults, status = estimator.faults, estimator.status
         self._watched = status.samples - status.pending
         for name, count in faults.items():
@@ -71,6 +73,14 @@ class Recorder:
         for name, aid in estimator.aids.items():
             known = aid.innovation if aid.state != "absent" else (np.nan,) * 3
             self.innovations.setdefault(name, []).append((self._watched, *known))
+        if self._settings.aiding != "none":
+            self.motions.append((self._watched, estimator.motion))
+
+    def motion_series(self) -> tuple[Floats, dict[str, Floats]]:
+        """Return (k,) times, and each motion's (k,) weights."""
+        rows, weights = zip(*self.motions, strict=True)
+        times_s = np.interp(rows, self.kept["row"], self.kept["time_s"])
+        return times_s, {name: np.array([each[name] for each in weights]) for name in weights[0]}
 
     def innovation_series(self, name: str) -> tuple[Floats, Floats]:
         """Return (k,) times and (k, 3) innovations, NaN while the aid was absent."""

@@ -1,8 +1,5 @@
 """The stated platform and the mounting. Angles are in degrees."""
 
-import re
-from pathlib import Path
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -11,9 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import runge_attitude as ra
 from runge_attitude.checks.options import options_of
-from runge_attitude.fusion import states
-from runge_attitude.fusion.platforms import PLATFORMS
-from runge_attitude.fusion.smoothing import entries
+from runge_attitude.fusion.fitted import PLATFORMS
 from runge_attitude.maths import quaternion
 from runge_attitude.simulation import MOTIONS
 
@@ -23,14 +18,7 @@ def rms(values):
 
 
 def test_every_platform_is_a_choice():
-    assert options_of(ra.Settings)["platform"].choices == tuple(PLATFORMS)
-
-
-@pytest.mark.parametrize("module", [states, entries])
-def test_the_compiler_has_the_same_indices(module):
-    declared = re.findall(r"(\w+) = (\d+)", Path(module.__file__).with_suffix(".pxd").read_text())
-    own = {name: value for name, value in vars(module).items() if name.isupper()}
-    assert {name: int(value) for name, value in declared} == own
+    assert options_of(ra.Settings)["platform"].choices == ("any", *PLATFORMS)
 
 
 @pytest.mark.parametrize("smooth", [False, True])

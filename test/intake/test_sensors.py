@@ -141,7 +141,7 @@ def test_a_healthy_stream_is_left_alone(name):
 
 @pytest.mark.once
 def test_no_real_recording_is_called_broken(data):
-    vehicles = trials.vehicles(data)
+    vehicles = trials.fleet(data)
     group = [*trials.broad(data), *trials.asl(data / "euroc"), *trials.asl(data / "tumvi")]
     for trial in [*group, *vehicles, *(run for each in vehicles for run in trials.restarts(each))]:
         estimator = ra.Estimator(ra.Settings(aiding="magnetic"))

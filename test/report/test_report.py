@@ -61,6 +61,8 @@ def test_aids_are_plotted_and_a_roll_near_half_a_turn_can_be_read(show, command)
     ticks = page.locator("#attitude svg text").all_text_contents()
     rolls = [abs(float(tick.replace("−", "-"))) for tick in ticks[: ticks.index("roll (°)")]]
     assert 179 < min(rolls) <= max(rolls) < 181
+    assert {"motion", "slow", "wheel", "rotor"} <= set(ticks)
+    assert "over the run, wheel" in page.inner_text("#attitude")
 
 
 def test_a_calibration_has_its_page(browser, command, tmp_path):

@@ -69,6 +69,8 @@ def test_velocities_of_any_type_give_what_the_library_gives(rig, wheels, receive
         1
     ]
     assert 0 < float(values["odometry_test_ratio"]) < 1
+    assert values["motion"] == "wheel"
+    assert float(values["motion_wheel"]) > 0.5
 
 
 def test_a_velocity_of_the_wrong_type_is_named(rig):

@@ -3,232 +3,187 @@
 import math
 
 from runge_attitude.faults import Counts
-from runge_attitude.intake import samples
-from runge_attitude.intake.samples import Sample
+from runge_attitude.fusion.block import Block
+from runge_attitude.fusion.floors import MAGNETIC_FLOOR
+from runge_attitude.fusion.numbers import Numbers
+from runge_attitude.fusion.reckoning import Reckoning
+from runge_attitude.intake.samples import MAX_DOUBT
 from runge_attitude.maths import algebra
+from runge_attitude.maths.algebra import Vector
 from runge_attitude.settings import Settings
 
-PI = 3.141592653589793  # C spells math.pi differently
-ABSENT_S = 1.0
-UNKNOWN = samples.MAX_DOUBT
-
-NOISE = 0.06  # rad·√s, of the heading that the field gives
-WALK = 0.003  # rad/√s
-TURN_WALK = 0.0015  # more of it for each rad/s
-TURN_NOISE = 0.1  # s/rad: fast turns make the field's heading noisier
-BIAS_S = 10.0
-# The field may differ from the reference by this share of its strength before it counts for less.
-DEVIATION = 0.06
-DISTURBED = 0.12
+DISTURBED = 0.12  # the share of its strength by which a field is off the reference
 RECOVERY_S = 1.0
-FIELD_S = 0.15
 REFERENCE_S = 30.0
 ADOPT_S = 20.0
-GATE = 0.15
+DRIFT_S = 600.0  # for which a bias stays
+TIPPING_S = 4.0  # over which the axis that is up is averaged
+SWUNG = 0.15  # rad by which a disturbance that is not noticed may turn the field
 # Magnetometers are slow, and often lag the gyro by several samples.
 MAX_LAG_S = 0.1
-LAG_PRIOR = 5.0  # (rad/s)² of evidence that there is no lag
-LAG_MEMORY = 1e4
-# A reading that repeats while the field should have changed by a share of its strength.
-HELD_S = 0.15  # a magnetometer at 10 Hz is held for less
-STALE = 0.01
-FROZEN_S = 2.0  # one at 1 Hz is held for less
-FROZEN = 0.1  # several steps of the coarsest
-# No field points exactly north, and no calibration is perfect.
-FLOOR = 0.03  # rad
+LAG_PRIOR = 2.0  # (rad/s)² of evidence that there is no lag
+LAG_MEMORY = 4e3
 
 
-class MagneticHeading:
-    """Estimates `offset`, the angle from the filter's world frame to true east-north-up."""
+class Compass:
+    """A filter of `offset`, the angle from the guide's world frame to the true one, and its rate.
 
-    def __init__(self, settings: Settings, counts: Counts) -> None:
-        self.counts = counts
-        self.offset = 0.0
-        self.hard_iron = list(settings.hard_iron)
-        self.soft_iron = list(settings.soft_iron)
-        self.declination = settings.declination
-        self.held = [0.0] * 3  # the last reading, and where it pointed when it was new
-        self.held_at = [0.0] * 3
-        self.held_s = self.strayed = 0.0
-        self.variance = UNKNOWN
+    Attributes:
+        field: the last block's mean, in the IMU's axes at its end.
+        weight: what that counted for, in 1/rad².
+        gained: the variance that the offset gained in that block.
+    """
+
+    def __init__(self, settings: Settings, numbers: Numbers, counts: Counts) -> None:
+        self.numbers, self.counts = numbers, counts
+        self.declination: float = settings.declination
         self.field = [0.0] * 3
-        self.swing = [0.0] * 3  # how the field would change with its lag
-        self.last_swing = [0.0] * 3
-        self.last_field = [0.0] * 3
-        self.lag, self.lag_evidence = 0.0, LAG_PRIOR
-        self.readings = 0
-        self.silence = self.deviation = self.age = self.steady = self.turned = 0.0
-        # The field's horizontal and vertical parts: now, as trusted, and as a rival to that.
-        self.parts = [0.0] * 2
-        self.reference = [0.0] * 2
-        self.rival = [0.0] * 2
+        self.offset = self.weight = self.gained = self.variance = 0.0
         self.known = False
-        # For the smoother: the last update's mean field, its weight, and the variance gained.
-        self.last = [0.0] * 5
+        self._drift = self._drift_variance = self._shared = 0.0
+        self._swing = [0.0] * 3  # how the field would change with its lag
+        self._up = [0.0] * 3  # in the IMU's axes, averaged
+        self._last = [0.0] * 6  # both, in the world
+        self._lag, self._lag_evidence = 0.0, LAG_PRIOR
+        self._silence = self._deviation = self._age = self._steady = self._turned = 0.0
+        # The field's level and vertical parts: as trusted, and as a rival to that.
+        self._reference = [0.0] * 2
+        self._rival = [0.0] * 2
+        self.forget()
 
-    def retune(self, settings: Settings) -> None:
-        """Take a new declination. Under a new calibration, north is found afresh."""
+    def forget(self) -> None:
+        """Find north afresh."""
+        self.known, self.variance = False, MAX_DOUBT
+        self._age = self._deviation = self._drift = self._shared = 0.0
+        self._drift_variance = 1.0
+
+    def look(self, block: Block, guide: Reckoning) -> None:
+        """Take the field of a block that the guide has advanced over."""
+        for i in range(3):
+            self._swing[i] = block.field[3 + i] + self._lag * block.field[6 + i]
+            self.field[i] = block.field[i] + 0.5 * self._lag * (block.field[3 + i] + self._swing[i])
+        algebra.transform(guide.start, self.field, self.field)
+        algebra.transform_back(guide.matrix, self.field, self.field)
+        algebra.transform(guide.start, self._swing, self._swing)
+
+    def meet(self, field: Vector) -> bool:
+        """Take a first field, in the world, as north. Return whether it has a level part."""
+        self._reference = [math.hypot(field[0], field[1]), field[2]]
+        self.known = self._reference[0] > 0.02 * abs(field[2])
         if self.known:
-            self.offset -= settings.declination - self.declination
-        self.declination = settings.declination
-        irons = list(settings.hard_iron), list(settings.soft_iron)
-        if irons != (list(self.hard_iron), list(self.soft_iron)):
-            self.hard_iron = irons[0]
-            self.soft_iron = irons[1]
-            self.known, self.variance, self.readings = False, UNKNOWN, 0
-            self.age = self.deviation = 0.0
-            self.field = [0.0] * 3
-            self.swing = [0.0] * 3
+            self.offset += self._miss(field)
+        return self.known
 
-    def add(self, sample: Sample, matrix: algebra.Vector, age: float) -> None:
-        """Take a reading that is `age` seconds older than the attitude in `matrix`."""
-        if not 0 < algebra.norm(sample.mag) < 1e12:
-            return
+    def update(self, block: Block, guide: Reckoning, drift_variance: float) -> None:
+        """Fuse the field. The lanes know the bias about the vertical to `drift_variance`."""
+        n, dt, rate = self.numbers, block.dt, algebra.norm(guide.mean.rate)
+        self._predict(block, guide, drift_variance)
+        self._silence += dt
+        self.weight = 0.0
         field = [0.0] * 3
-        for i in range(3):
-            field[i] = sample.mag[i] - self.hard_iron[i]
-        algebra.transform(self.soft_iron, field, field)
-        if self._is_stale(sample, field, matrix):
+        algebra.transform(guide.matrix, self.field, field)
+        parts = [math.hypot(field[0], field[1]), field[2]]
+        if (
+            block.fields == 0
+            or parts[0] <= 0.02 * abs(parts[1])
+            or not (self.known or self.meet(field))
+        ):
             return
-        age += self.lag
-        swing = [0.0] * 3
-        algebra.add_cross(sample.rate, field, 1.0, swing)
-        algebra.add_cross(sample.rate, swing, 0.5 * age * age, field)
-        algebra.transform(matrix, field, field)
-        algebra.transform(matrix, swing, swing)
-        for i in range(3):
-            self.field[i] += field[i] - age * swing[i]
-            self.swing[i] += swing[i]
-        self.readings += 1
-
-    def update(self, dt: float, rate: float, gained: float, drift_variance: float) -> None:
-        """Close a block in which the filter's yaw `gained` that much variance."""
-        gained += (
-            WALK * WALK + TURN_WALK * TURN_WALK * rate * rate + 2 * BIAS_S * drift_variance
-        ) * dt
-        self.variance = min(self.variance + gained, UNKNOWN)
-        self.silence += dt
-        self.held_s += dt
-        self.last = [0.0, 0.0, 0.0, 0.0, gained]
-        if self.readings == 0:
-            if self.silence > ABSENT_S:
-                self.counts["no_mag"] += 1
-            return
-        for i in range(3):
-            self.last[i] = self.field[i] / self.readings
-            self.swing[i] /= self.readings
-        if self.known:
-            self._learn_lag()
-        algebra.copy(self.last, self.last_field, 3)
-        algebra.copy(self.swing, self.last_swing, 3)
-        self.field = [0.0] * 3
-        self.swing = [0.0] * 3
-        self.readings = 0
-        span, self.silence = min(self.silence, ABSENT_S), 0.0
-        level = math.hypot(self.last[0], self.last[1])
-        if level <= 0.02 * abs(self.last[2]):
-            return
-        innovation = math.remainder(
-            math.atan2(self.last[0], self.last[1]) - self.declination - self.offset, 2 * PI
-        )
-        if not self.known:
-            self.parts = [level, self.last[2]]
-            self.reference = [level, self.last[2]]
-            self.offset += innovation
-            self.known = True
-            return
-        trust = self._trust(level, self.last[2], rate, span)
-        excess = innovation * innovation / (GATE * GATE + 9 * self.variance)
-        weight = (
-            trust
-            * span
-            / (NOISE * NOISE * (1 + TURN_NOISE * TURN_NOISE * rate * rate) * (1 + excess))
-        )
-        self.last[3] = weight
-        self.variance = 1 / (1 / self.variance + weight)
-        self.offset += self.variance * weight * innovation
+        self._learn_lag(field)
+        span, self._silence = min(self._silence, RECOVERY_S), 0.0
+        miss = self._miss(field) + 0.5 * dt * self._drift
+        noise = n.field_noise**2 * (1 + (n.field_turn_noise * rate) ** 2) / span
+        noise *= 1 + miss * miss / (SWUNG * SWUNG + 9 * self.variance)
+        self.weight = self._trust(parts, rate, span) / noise
+        gain = self.weight / (1 + self.weight * self.variance)
+        self.offset += gain * self.variance * miss
+        self._drift += gain * self._shared * miss
+        self._drift_variance -= gain * self._shared * self._shared
+        self._shared *= 1 - gain * self.variance
+        self.variance *= 1 - gain * self.variance
 
     def total_variance(self) -> float:
         """Return the variance of the heading in rad²."""
-        return self.variance + FLOOR * FLOOR
+        return self.variance + MAGNETIC_FLOOR * MAGNETIC_FLOOR
 
-    def _is_stale(self, sample: Sample, field: algebra.Vector, matrix: algebra.Vector) -> bool:
-        """Return whether a reading has been repeated for long, though the body has turned."""
-        repeated = True
-        for i in range(3):
-            repeated = repeated and sample.mag[i] == self.held[i]
-            self.held[i] = sample.mag[i]
-        if not repeated:
-            self.held_s = self.strayed = 0.0
-        if self.held_s == 0:
-            algebra.transform(matrix, field, self.held_at)
-        if self.held_s < HELD_S:
-            return False
-        moved = [0.0] * 3
-        algebra.transform(matrix, field, moved)
-        for i in range(3):
-            moved[i] -= self.held_at[i]
-        self.strayed = max(self.strayed, algebra.norm(moved) / (algebra.norm(field) + 1e-300))
-        if self.strayed > FROZEN and self.held_s > FROZEN_S:
-            self.counts["frozen_mag"] += 1
-        if self.strayed > STALE:
-            self.silence = 0.0
-        return self.strayed > STALE
+    def _miss(self, field: Vector) -> float:
+        north = math.atan2(field[0], field[1]) - self.declination
+        return math.remainder(north - self.offset, math.tau)
 
-    def _learn_lag(self) -> None:
+    def _predict(self, block: Block, guide: Reckoning, drift_variance: float) -> None:
+        """The drift lasts while the same axis stays up, and until the lanes learn the bias."""
+        n, dt, rate = self.numbers, block.dt, algebra.norm(guide.mean.rate)
+        for i in range(3):
+            self._up[i] += min(dt / min(self._age + dt, TIPPING_S), 1.0) * (
+                guide.matrix[6 + i] - self._up[i]
+            )
+        kept = math.exp(-dt * ((1 - algebra.dot(self._up, self._up)) / RECOVERY_S + 1 / DRIFT_S))
+        self._drift_variance = (
+            kept * kept * self._drift_variance + (1 - kept * kept) * drift_variance
+        )
+        learnt = min(drift_variance / (self._drift_variance + self._drift**2 / 25), 1.0)
+        self._drift_variance *= learnt
+        kept *= learnt**0.5
+        self._drift, self._shared = kept * self._drift, kept * self._shared
+        self.offset += self._drift * dt
+        self.gained = (n.field_walk**2 + (n.field_turn_walk * rate) ** 2) * dt + block.doubt
+        drifted = (2 * self._shared + self._drift_variance * dt) * dt
+        self.variance = min(self.variance + self.gained + drifted, MAX_DOUBT)
+        self._shared += self._drift_variance * dt
+        self._shared = min(self._shared, (self.variance * self._drift_variance) ** 0.5)
+        self.gained += max(drifted, 0.0) + REFERENCE_S * self._drift**2 * dt
+
+    def _learn_lag(self, field: Vector) -> None:
         """Regress the field's change on its swing's. A slow disturbance is in neither."""
-        strength = math.hypot(self.reference[0], self.reference[1])
-        if abs(algebra.norm(self.last) / strength - 1) > DISTURBED:
-            return
+        strength = math.hypot(self._reference[0], self._reference[1])
         shared = evidence = 0.0
         for i in range(3):
-            change = (self.swing[i] - self.last_swing[i]) / strength
-            shared += change * (self.last[i] - self.last_field[i]) / strength
+            change = (self._swing[i] - self._last[3 + i]) / strength
+            shared -= change * (field[i] - self._last[i]) / strength
             evidence += change * change
-        self.lag_evidence = min(self.lag_evidence, LAG_MEMORY) + evidence
-        self.lag = min(max(self.lag + shared / self.lag_evidence, -MAX_LAG_S), MAX_LAG_S)
+            self._last[i], self._last[3 + i] = field[i], self._swing[i]
+        if self._age > 0 and abs(algebra.norm(field) / strength - 1) < DISTURBED:
+            self._lag_evidence = min(self._lag_evidence, LAG_MEMORY) + evidence
+            self._lag = min(max(self._lag + shared / self._lag_evidence, -MAX_LAG_S), MAX_LAG_S)
 
-    def _trust(self, level: float, vertical: float, rate: float, dt: float) -> float:
+    def _trust(self, parts: Vector, rate: float, dt: float) -> float:
         """Return from 0 to 1 how like the Earth's field this one is, in strength and dip."""
-        share = min(dt / FIELD_S, 1.0)
-        self.parts[0] += share * (level - self.parts[0])
-        self.parts[1] += share * (vertical - self.parts[1])
-        now = _distance(self.parts, self.reference)
-        self.deviation = max(min(now, 1.0), self.deviation * (1 - min(dt / RECOVERY_S, 1.0)))
-        if now < DISTURBED or self.age < 1:
-            self.age = min(self.age + dt, REFERENCE_S)
-            _blend(self.reference, self.parts, dt / max(self.age, dt))
-            self.steady = self.turned = 0.0
+        now = _distance(parts, self._reference)
+        self._deviation = max(min(now, 1.0), self._deviation * (1 - dt / RECOVERY_S))
+        if now < DISTURBED or self._age < 1:
+            self._age = min(self._age + dt, REFERENCE_S)
+            _approach(self._reference, parts, dt / max(self._age, dt))
+            self._steady = self._turned = 0.0
         else:
-            self._try_rival(rate, dt)
-        if self.deviation > DISTURBED:
+            self._try_rival(parts, rate, dt)
+        if self._deviation > DISTURBED:
             self.counts["mag_disturbed"] += 1
             return 0.0
-        return 1 / (1 + (self.deviation / DEVIATION) * (self.deviation / DEVIATION))
+        return 1 / (1 + (self._deviation / self.numbers.field_deviation) ** 2)
 
-    def _try_rival(self, rate: float, dt: float) -> None:
+    def _try_rival(self, parts: Vector, rate: float, dt: float) -> None:
         """A field that stays the same while the body turns is the Earth's, where it is now.
 
         So is one that has far outlasted the reference.
         """
-        if self.steady == 0 or _distance(self.parts, self.rival) > DISTURBED:
-            self.steady = self.turned = 0.0
-        self.steady += dt
-        self.turned += rate * dt if rate > 0.05 else 0.0
-        _blend(self.rival, self.parts, dt / self.steady)
-        proven = self.steady > min(ADOPT_S, 2 * self.age) and self.turned > PI
-        if proven or self.steady > ADOPT_S + 4 * self.age:
-            algebra.copy(self.rival, self.reference, 2)
-            self.age, self.deviation = self.steady, 0.0
-            self.variance = min(self.variance + GATE * GATE, UNKNOWN)
-            self.last[4] += GATE * GATE
+        if self._steady == 0 or _distance(parts, self._rival) > DISTURBED:
+            self._steady = self._turned = 0.0
+        self._steady += dt
+        self._turned += rate * dt if rate > 0.05 else 0.0
+        _approach(self._rival, parts, dt / self._steady)
+        proven = self._steady > min(ADOPT_S, 2 * self._age) and self._turned > math.pi
+        if proven or self._steady > ADOPT_S + 4 * self._age:
+            algebra.copy(self._rival, self._reference, 2)
+            self._age, self._deviation = self._steady, 0.0
+            self.variance = min(self.variance + SWUNG * SWUNG, MAX_DOUBT)
+            self.gained += SWUNG * SWUNG
 
 
-def _distance(parts: algebra.Vector, reference: algebra.Vector) -> float:
+def _distance(parts: Vector, reference: Vector) -> float:
     difference = math.hypot(parts[0] - reference[0], parts[1] - reference[1])
     return difference / math.hypot(reference[0], reference[1])
 
 
-def _blend(mean: algebra.Vector, parts: algebra.Vector, share: float) -> None:
+def _approach(mean: Vector, parts: Vector, share: float) -> None:
     for i in range(2):
         mean[i] += share * (parts[i] - mean[i])

@@ -1,61 +1,53 @@
-"""Spread the smoother's corrections over the rows between the updates."""
+"""Spread the smoother's corrections over the rows within each block."""
 
-from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.maths import algebra
+from runge_attitude.maths.marks import for_python
+
+# The columns of a span of rows, after those of its first row less one, and of its last row.
+OPENS = 2  # the correction at its start: 4 of a quaternion that turns the guide, and 3 of bias
+CLOSES = 9  # the same at its end
+COVARIANCE = 16  # 3 × 3
+COLUMNS = 25
 
 
 class Blend:
-    """Holds, for each update, its row and run, and the corrections at both ends of its span.
+    """Quaternions are blended, not angles, so that no wrap of an angle can spin the output."""
 
-    A correction is a quaternion that turns the output, then what is added to the gyro's bias.
-    Quaternions are blended, not angles, so that no wrap of an angle can spin the output.
-    """
+    def __init__(self, to_imu: list[float]) -> None:
+        self._to_imu = [to_imu[0], to_imu[1], to_imu[2], to_imu[3]]
+        self._last = [0.0] * 4
+        self._row = 0
 
-    def __init__(self, places: Ints, starts: Floats, ends: Floats, covariances: Floats) -> None:
-        self.places, self.starts, self.ends, self.covariances = places, starts, ends, covariances
-        self.span = 0
-        self.last = [0.0] * 4
-
+    @for_python
     def apply(
-        self, first_row: int, runs: Ints, quaternions: Floats, bias: Floats, covariances: Floats
-    ) -> None:
-        """Correct consecutive rows in place, going on from those of the last call."""
-        count = len(self.places)
+        self, spans: Floats, at: int, quaternions: Floats, bias: Floats, covariances: Floats
+    ) -> int:
+        """Correct the next rows in place, from a span on. Return the last span. All are flat."""
+        turn = [0.0] * 4
         q = [0.0] * 4
-        for k in range(len(runs) if count else 0):
-            row = first_row + k
-            while self.span + 1 < count and self.places[self.span + 1, 0] <= row:
-                self.span += 1
-            span, share = self.span, 0.0
-            start, end = self.places[span, 0], self.places[min(span + 1, count - 1), 0]
-            if start < row < end:
-                share = (row - start) / float(end - start)
-                if self.places[span, 1] != self.places[span + 1, 1]:
-                    # What was corrected after a gap went wrong in the gap, and not bit by bit.
-                    share = 0.0 if runs[k] == self.places[span, 1] else 1.0
+        for k in range(len(bias) // 3):
+            while spans[at + 1] < self._row and at + COLUMNS < len(spans):
+                at += COLUMNS
+            share = min(max((self._row - spans[at]) / (spans[at + 1] - spans[at]), 0.0), 1.0)
+            alike = 0.0
             for i in range(4):
-                q[i] = quaternions[k, i]
-            self._turn(share, q)
+                alike += spans[at + OPENS + i] * spans[at + CLOSES + i]
+            towards = share if alike >= 0 else -share
             for i in range(4):
-                quaternions[k, i] = q[i]
-            for i in range(3):
-                bias[k, i] += (1 - share) * self.starts[span, 4 + i] + share * self.ends[
-                    span, 4 + i
+                turn[i] = (1 - share) * spans[at + OPENS + i] + towards * spans[at + CLOSES + i]
+                q[i] = quaternions[4 * k + i]
+            algebra.multiply(turn, q, q)
+            algebra.multiply(q, self._to_imu, q)
+            algebra.normalize(q)
+            sign = -1.0 if algebra.dot(q, self._last) + q[3] * self._last[3] < 0 else 1.0
+            for i in range(4):
+                quaternions[4 * k + i] = self._last[i] = sign * q[i]
+            for i in range(4, 7):
+                bias[3 * k + i - 4] += (1 - share) * spans[at + OPENS + i] + share * spans[
+                    at + CLOSES + i
                 ]
             for i in range(9):
-                covariances[k, i] = self.covariances[span, i]
-
-    def _turn(self, share: float, q: algebra.Vector) -> None:
-        """Correct an attitude, and give it the sign of the one before."""
-        alike = 0.0
-        for i in range(4):
-            alike += self.starts[self.span, i] * self.ends[self.span, i]
-        towards = share if alike >= 0 else -share
-        turn = [0.0] * 4
-        for i in range(4):
-            turn[i] = (1 - share) * self.starts[self.span, i] + towards * self.ends[self.span, i]
-        algebra.multiply(turn, q, q)
-        algebra.normalize(q)
-        sign = -1.0 if algebra.dot(q, self.last) + q[3] * self.last[3] < 0 else 1.0
-        for i in range(4):
-            self.last[i] = q[i] = sign * q[i]
+                covariances[9 * k + i] = spans[at + COVARIANCE + i]
+            self._row += 1
+        return at

@@ -1,11 +1,10 @@
-"""The smoothed heading, from the filter's yaw and from the magnetometer."""
-
-from typing import NamedTuple
+"""The smoothed heading, from the lanes' yaw and from the magnetometer."""
 
 import numpy as np
 
 from runge_attitude.checks.arrays import Floats
-from runge_attitude.fusion.smoothing import entries
+from runge_attitude.fusion.floors import CONFLICT, FOUND, GNSS_FLOOR, MAGNETIC_FLOOR
+from runge_attitude.fusion.smoothing import sums
 from runge_attitude.intake.samples import MAX_DOUBT
 from runge_attitude.maths import quaternion
 from runge_attitude.settings import Settings
@@ -13,79 +12,72 @@ from runge_attitude.settings import Settings
 _NO_PRIOR = 1e4  # rad²
 
 
-class Floors(NamedTuple):
-    """What is added to standard deviations, in rad, and how many of them are a conflict."""
-
-    tilt: float
-    magnetic: float
-    gnss: float
-    conflict: float
-
-
-def smooth_heading(
-    updates: Floats, tilts: Floats, settings: Settings, floors: Floors
-) -> tuple[Floats, Floats, np.ndarray]:
-    """Return each update's heading, its variance, and whether it is apart from the filter's yaw.
-
-    `tilts` are the quaternions that mend the tilt just before each update.
-    """
-    headings = updates[:, entries.YAW] + updates[:, entries.ERROR + 2]
-    variances = updates[:, entries.COVARIANCE + 8] + updates[:, entries.HEADING_VARIANCE]
-    north = _carry_north_back(updates, headings, variances)
-    variances[north] += floors.gnss**2
-    apart = ~north & (updates[:, entries.FOUND] >= 0)
-    variances[apart] = MAX_DOUBT
+def smooth_heading(table: Floats, attitudes: Floats, settings: Settings) -> tuple[Floats, Floats]:
+    """Return the angle from these attitudes' world to the true one, and its variance."""
+    headings, variances, north = _from_lanes(table)
     if settings.aiding != "magnetic":
-        return headings, variances, apart
-    field = quaternion.rotate(tilts, updates[:, entries.FIELD : entries.FIELD + 3])
+        return headings, variances
+    field = quaternion.rotate(attitudes, table[:, sums.FIELD : sums.FIELD + 3])
     measured = np.arctan2(field[:, 0], field[:, 1]) - settings.declination
-    offsets, magnetic = _magnetic_offsets(updates, measured - headings, headings)
-    magnetic += floors.magnetic**2
-    offsets = _wrapped(offsets)
-    both = variances + magnetic
-    agreeing = 1 / (1 + (offsets**2 / (floors.conflict**2 * both)) ** 2)
-    share = np.where(north, agreeing * variances / both, 1.0)
-    variances = np.where(north, (1 - share) * variances, magnetic)
-    return headings + share * offsets, variances, np.ones(len(updates), bool)
+    offsets, magnetic = _magnetic_offsets(table, measured - headings, headings)
+    magnetic += MAGNETIC_FLOOR**2
+    if not north:
+        return headings + offsets, magnetic
+    offsets, both = _wrapped(offsets), variances + magnetic
+    share = variances / both / (1 + (offsets**2 / (CONFLICT**2 * both)) ** 2)
+    return headings + share * offsets, (1 - share) * variances
 
 
-def _carry_north_back(updates: Floats, headings: Floats, variances: Floats) -> np.ndarray:
-    """Turn the headings from before GNSS found north to meet it. Return where north is known."""
-    north = updates[:, entries.FOUND] > 0
-    bounds = np.flatnonzero(north | (updates[:, entries.FIRST] > 0))
-    for leap in np.flatnonzero(updates[:, entries.LEAP])[::-1]:
-        before = bounds[bounds < leap]
-        start = before[-1] + north[before[-1]] if len(before) else 0
-        if start < leap:
-            headings[start:leap] += headings[leap] - headings[leap - 1]
-            drifted = np.abs(variances[leap - 1] - variances[start:leap])
-            variances[start:leap] = variances[leap] + drifted
-            north[start:leap] = True
-    return north
+def _from_lanes(table: Floats) -> tuple[Floats, Floats, bool]:
+    """Sum up the lanes' mean steps, so that a new leader brings no jump, and tie that to north."""
+    weight, index = table[:, sums.WEIGHT], np.arange(len(table))
+    if not weight.any():
+        return table[:, sums.HEADING], table[:, sums.HEADING + 1], False
+    steps = table[:, sums.TURNED] / np.maximum(table[:, sums.STEPPED], 1e-300)
+    headings = np.cumsum(steps) - steps
+    known = np.flatnonzero(weight)
+    cosine, sine, own = (table[known, sums.NORTH : sums.DOUBT + 1] / weight[known, None]).T
+    own = np.maximum(own, 0) + 2 * (1 - np.minimum(np.hypot(cosine, sine), 1))
+    offsets = np.unwrap(np.arctan2(sine, cosine) - headings[known])
+    warmed = table[:, sums.WARMED]
+    found = (table[known, sums.SOUGHT] > 0) & (own < FOUND**2)
+    if found.any():
+        tied = known[found]
+        headings += np.interp(index, tied, offsets[found])
+        # Away from where north is known, the heading drifts as it does with no reference.
+        strays = np.interp(
+            index, known, np.cumsum(np.where(found, 0, np.abs(np.diff(own, prepend=0))))
+        )
+        variances = np.interp(index, tied, own[found]) + np.abs(
+            strays - np.interp(index, tied, strays[tied])
+        )
+        return headings, np.minimum(variances + warmed**2 + GNSS_FLOOR**2, MAX_DOUBT), True
+    if table[:, sums.SOUGHT].max() >= 0:
+        return headings + table[0, sums.HEADING], np.full(len(table), MAX_DOUBT), False
+    variances = np.interp(index, known, own + (offsets - offsets[0]) ** 2) + warmed**2
+    return headings + offsets[0], variances, False
 
 
 def _wrapped(angles: Floats) -> Floats:
     return (angles + np.pi) % (2 * np.pi) - np.pi
 
 
-def _magnetic_offsets(updates: Floats, measured: Floats, headings: Floats) -> tuple[Floats, Floats]:
+def _magnetic_offsets(table: Floats, measured: Floats, headings: Floats) -> tuple[Floats, Floats]:
     """Filter the angle from the smoothed attitude to magnetic north again, and smooth it."""
-    guesses = (updates[:, entries.HEADING] - headings).tolist()
-    first = updates[:, entries.FIRST].tolist()
-    weights, gained = updates[:, entries.FIELD + 3 : entries.FIELD + 5].T.tolist()
+    guesses = (table[:, sums.HEADING] - headings).tolist()
+    weights, gained = table[:, sums.FIELD + 3 : sums.FIELD + 5].T.tolist()
     offsets, variances = [], []
     offset, variance = 0.0, _NO_PRIOR
     for k, angle in enumerate(measured.tolist()):
-        if first[k] or variance >= _NO_PRIOR / 2:
-            offset, variance = guesses[k], _NO_PRIOR
+        if variance >= _NO_PRIOR / 2:
+            offset, variance = angle if weights[k] else guesses[k], _NO_PRIOR
         variance = 1 / (1 / (variance + gained[k]) + weights[k])
         offset += variance * weights[k] * _wrapped(angle - offset)
         offsets.append(offset)
         variances.append(variance)
     for k in reversed(range(len(offsets) - 1)):
-        if not first[k + 1]:
-            predicted = variances[k] + gained[k + 1]
-            gain = variances[k] / predicted
-            offsets[k] += gain * _wrapped(offsets[k + 1] - offsets[k])
-            variances[k] += gain * gain * (variances[k + 1] - predicted)
+        predicted = variances[k] + gained[k + 1]
+        gain = variances[k] / predicted
+        offsets[k] += gain * (offsets[k + 1] - offsets[k])
+        variances[k] += gain * gain * (variances[k + 1] - predicted)
     return np.array(offsets), np.minimum(variances, MAX_DOUBT)

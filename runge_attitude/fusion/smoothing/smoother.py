@@ -1,4 +1,4 @@
-"""Turn what the backward pass found at each update into a correction of every row."""
+"""Hold the rows back, and in the end correct each by all that came before and after it."""
 
 from collections.abc import Iterator
 from itertools import chain, count
@@ -8,25 +8,21 @@ import numpy as np
 from runge_attitude.attitudes import Attitudes
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.fusion import frames
-from runge_attitude.fusion.smoothing import entries
-from runge_attitude.fusion.smoothing.backward import Backward
-from runge_attitude.fusion.smoothing.blend import Blend
-from runge_attitude.fusion.smoothing.heading import Floors, smooth_heading
+from runge_attitude.fusion.compiled import Backward, Blend, Fusion, Ledger, Navigator, Tape, rerun
+from runge_attitude.fusion.smoothing import blend, sums
+from runge_attitude.fusion.smoothing.spans import spans_of
 from runge_attitude.fusion.smoothing.spool import Spool
-from runge_attitude.fusion.smoothing.tape import Tape
-from runge_attitude.maths import quaternion
 from runge_attitude.settings import Settings
 
 
 class Smoother:
-    """Holds the forward pass's tape and rows, in memory that does not grow with the rows."""
+    """Holds the rows in memory that does not grow with them."""
 
     def __init__(self, settings: Settings) -> None:
-        self.tape = Tape()
         self._settings = settings
+        self._blend = Blend(frames.base_to_imu(settings).tolist())
         self._held = Spool()
         self._lengths: list[int] = []
-        self._rows_done = 0
 
     def hold(self, rows: Attitudes) -> None:
         """Set rows aside until `smooth`."""
@@ -34,16 +30,40 @@ class Smoother:
             self._held.append(column)
         self._lengths.append(len(rows))
 
-    def smooth(self, last: Attitudes, floors: Floors) -> Iterator[Attitudes]:
+    def smooth(self, last: Attitudes, fusion: Fusion) -> Iterator[Attitudes]:
         """Yield the held rows and then the `last`, corrected, and forget them."""
-        blend = _corrections(self.tape, self._settings, floors)
+        parts = [np.empty((0, blend.COLUMNS))]
+        ends = [ledger.first_row - 1 for ledger, _ in fusion.stretches[1:]] + [2**53]
+        for (ledger, shadow), end in zip(fusion.stretches, ends, strict=False):
+            first_row = ledger.first_row
+            table = in_hindsight(ledger, shadow)
+            parts.append(spans_of(table, shadow, first_row, end, self._settings))
+        del fusion.stretches[:-1]
+        spans, at = np.concatenate(parts).ravel(), 0
         held, lengths = self._held, self._lengths
         self._held, self._lengths = Spool(), []
         for rows in chain(_read_back(held, lengths), [last]):
-            covariances = rows.covariances.reshape(-1, 9)
-            blend.apply(self._rows_done, rows.runs, rows.quaternions, rows.gyro_bias, covariances)
-            self._rows_done += len(rows)
+            columns = rows.quaternions, rows.gyro_bias, rows.covariances
+            at = self._blend.apply(spans, at, *(column.ravel() for column in columns))
             yield rows
+
+
+def in_hindsight(ledger: Ledger, shadow: Navigator) -> Floats:
+    """Return the table of `sums` for a ledger's blocks, and strike them from it.
+
+    `shadow` stands where the navigator that filled the ledger stood before them.
+    """
+    table = np.zeros((len(ledger.entries), sums.FIELDS))
+    ledger.judge(shadow.numbers)
+    tape = Tape()
+    shadow.attend(ledger, tape)
+    rerun(shadow, ledger.entries, table.ravel())
+    backward = Backward(ledger, table.ravel())
+    backward.read(np.asarray(tape.page)[: tape.used])
+    for index in reversed(range(len(tape.spool))):
+        backward.read(tape.spool.read(index, np.float64).copy())
+    ledger.strike()
+    return table
 
 
 def _read_back(held: Spool, lengths: list[int]) -> Iterator[Attitudes]:
@@ -53,64 +73,3 @@ def _read_back(held: Spool, lengths: list[int]) -> Iterator[Attitudes]:
         for column in vars(rows).values():
             column[:] = held.read(next(index), column.dtype).reshape(column.shape)
         yield rows
-
-
-def _corrections(tape: Tape, settings: Settings, floors: Floors) -> Blend:
-    backward = Backward(tape.updates)
-    for page in tape.rewind():
-        backward.read(page)
-    updates = np.asarray(backward.updates)
-    after, before = _tilts(updates)
-    covariances = _field(updates, entries.COVARIANCE, 9).reshape(
-        -1, 3, 3
-    ) + floors.tilt**2 * np.eye(3)
-    covariances[:, [0, 1], [0, 1]] += updates[:, [entries.TILT_VARIANCE]]
-    headings, variances, apart = smooth_heading(updates, before, settings, floors)
-    covariances[apart, 2, :] = covariances[apart, :, 2] = 0.0
-    covariances[:, 2, 2] = variances + floors.tilt**2
-
-    turns = quaternion.from_rotation_vector(np.outer(headings, (0, 0, 1)))
-    to_output = quaternion.multiply(frames.output_rotation(settings), turns)
-    axes = quaternion.rotate(to_output[:, None], np.eye(3))
-    covariances = axes.transpose(0, 2, 1) @ covariances @ axes
-    # Each span of rows runs from just after an update to just before the next.
-    index = np.arange(len(updates))
-    linked = np.append(updates[1:, entries.FIRST] == 0, False)[: len(updates)]
-    following = index + linked
-    ends = np.where(linked[:, None], before[following], after)
-    undo = quaternion.conjugate(_field(updates, entries.TO_OUTPUT, 4))
-    bias = _field(updates, entries.BIAS_ERROR, 3)
-    bias_step = linked[:, None] * _field(updates, entries.BIAS_STEP, 3)[following]
-    return Blend(
-        updates[:, [entries.ROW, entries.RUN]].astype(np.int64, order="C"),
-        np.hstack([quaternion.multiply(quaternion.multiply(to_output, after), undo), bias]),
-        np.hstack(
-            [
-                quaternion.multiply(quaternion.multiply(to_output[following], ends), undo),
-                bias[following] + bias_step,
-            ]
-        ),
-        ((covariances + covariances.transpose(0, 2, 1)) / 2).reshape(-1, 9),
-    )
-
-
-def _field(updates: Floats, first: int, length: int) -> Floats:
-    return updates[:, first : first + length]
-
-
-def _tilts(updates: Floats) -> tuple[Floats, Floats]:
-    """Return the rotations that mend the tilt just after each update, and just before it."""
-    linear = quaternion.from_rotation_vector(_field(updates, entries.ERROR, 3) * (1, 1, 0))
-    turns = quaternion.from_rotation_vector(_field(updates, entries.TURN, 3))
-    # What an alignment put right was wrong for a while before it, unknown to the linear filter.
-    after, times = linear.copy(), updates[:, entries.TIME]
-    for last in np.flatnonzero(updates[:, entries.REACH])[::-1]:
-        since = times[last] - updates[last, entries.REACH] - 1e-6
-        for k in range(last, 0, -1):
-            if updates[k, entries.FIRST] or times[k - 1] < since:
-                break
-            after[k - 1] = quaternion.multiply(after[k], turns[k])
-            if not updates[last, entries.AFRESH]:
-                drift = quaternion.multiply(linear[k - 1], quaternion.conjugate(linear[k]))
-                after[k - 1] = quaternion.multiply(drift, after[k - 1])
-    return after, quaternion.multiply(after, turns)

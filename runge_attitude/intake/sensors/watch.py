@@ -1,6 +1,6 @@
 """Name a gyro or a magnetometer that disagrees with gravity. Nothing is converted or dropped."""
 
-from runge_attitude.faults import Counts
+from runge_attitude.faults import LARGE_BIAS, Counts
 from runge_attitude.intake.samples import Sample
 from runge_attitude.intake.sensors import agreement
 from runge_attitude.intake.sensors.agreement import Agreement
@@ -11,7 +11,6 @@ G = STANDARD_GRAVITY
 BLOCK_S = 0.1
 CONVINCED = 6  # blocks for, less blocks against
 SPAN_S = 2.0  # between verdicts
-LARGE_BIAS = 0.1  # rad/s
 LEVEL = 0.04  # of g, that of a 16° bank: a steeper turn has a level rate and a steady force too
 BANKED = 0.35  # of the rate is level in a shallower one, at most
 STEADY = 0.25  # of the rate, by which a bias may seem to change between spans

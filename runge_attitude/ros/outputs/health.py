@@ -76,7 +76,10 @@ class Health:
         array = DiagnosticArray()
         array.header.stamp = self._node.get_clock().now().to_msg()
         name = self._node.get_fully_qualified_name().lstrip("/")
+        motion = estimator.motion
         aids = dict(_aids(estimator, own), heading_source=estimator.heading_source)
+        aids["motion"] = max(motion, key=motion.__getitem__)
+        aids |= {f"motion_{name}": f"{weight:.3f}" for name, weight in motion.items()}
         array.status = [
             DiagnosticStatus(
                 level=findings[0].level if findings else DiagnosticStatus.OK,

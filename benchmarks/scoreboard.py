@@ -1,0 +1,165 @@
+"""The scoreboard on the fleet. It counts bad runs, since a mean hides them. Angles are in degrees.
+
+Each recording is run whole, and restarted at four moments for 90 s with nothing learnt.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import vqf
+from scipy.spatial.transform import Rotation
+from trials import XYZW, Trial, cut, turned
+
+import runge_attitude as ra
+from runge_attitude.checks.arrays import Floats
+from runge_attitude.maths import quaternion
+
+ALARMS = {
+    "relevelled",
+    "large_bias",
+    "gyro_unit",
+    "gyro_axes",
+    "gyro_scale",
+    "frozen_imu",
+    "two_sensors",
+}
+CAMERA = Rotation.from_matrix([[0, -1, 0], [0, 0, -1], [1, 0, 0]])  # right, down, forward
+OBLIQUE = Rotation.from_euler("xyz", (0.5, -0.6, 2.2))
+MODES = ("defaults", "turned", "oblique", "stated", "gnss", "wheels", "smoothed")
+FIGURES = ("of_vqf", "lost", "sure", "spun", "astray", "harmed", "alarms", "outside", "caution")
+RATIOS = ("of_vqf", "caution")  # The others are shares.
+
+
+class Outcome(NamedTuple):
+    """What one filter made of one run.
+
+    Attributes:
+        tilt, sigma: the RMS of the tilt's error, and of its reported standard deviation.
+        inside: the share of those errors in the reported 95% region, widened by the truth's own.
+        drift: how far the heading's error moves from the first scored sample to the last.
+        astray: the share of heading errors beyond 3 σ and the 10° that the truth may be off.
+        step: the largest change of the tilt's error between two samples.
+    """
+
+    tilt: float
+    sigma: float
+    inside: float
+    drift: float
+    astray: float
+    step: float
+    alarms: bool
+
+
+def runs(trial: Trial) -> list[Trial]:
+    last_s = trial.duration_s - min(0.6 * trial.duration_s, 90)
+    parts = [cut(trial, start_s, 90) for start_s in np.linspace(0, last_s, 5)[1:].round()]
+    return [trial, *(part for part in parts if np.isfinite(part.truth[:, 0]).mean() > 0.3)]
+
+
+def prepare(trial: Trial, mode: str) -> tuple[Trial, dict[str, Any]] | None:
+    """Return the run and the arguments of a mode, or None where it has no such velocity."""
+    if aid := {"gnss": "gnss_velocity", "wheels": "odometry"}.get(mode):
+        return (trial, {aid: trial.aids[aid]}) if aid in trial.aids else None
+    if mounting := {"turned": [CAMERA], "oblique": [OBLIQUE]}.get(mode):
+        return turned(trial, *mounting), {}
+    return trial, {"stated": trial.stated, "smoothed": {"smooth": True}}.get(mode, {})
+
+
+def follow(
+    trial: Trial,
+    smooth: bool = False,
+    odometry: Sequence[Any] = (),
+    gnss_velocity: Sequence[Any] = (),
+    **settings: Any,
+) -> tuple[ra.Attitudes, ra.Estimator, set[str]]:
+    """Return the attitudes, the estimator at the end, and the motions that have had weight."""
+    estimator, parts, motions = ra.Estimator(ra.Settings(**settings), smooth), [], set()
+    if odometry:
+        estimator.push_odometry(*odometry)
+    if gnss_velocity:
+        estimator.push_gnss_velocity(*gnss_velocity)
+    samples = [trial.stamps_ns, trial.gyro, trial.accel, trial.mag][: 3 + ("aiding" in settings)]
+    for chunk in zip(*(np.array_split(column, 10) for column in samples), strict=True):
+        parts.append(estimator.push(*chunk))
+        motions |= {name for name, weight in estimator.motion.items() if weight > 0.02}
+    return ra.Attitudes.concatenate([*parts, estimator.flush()]), estimator, motions
+
+
+def errors(quaternions: Floats, truth: Floats) -> tuple[Floats, Floats]:
+    """Return the errors of the tilt and of the unwrapped heading."""
+    x, y, z, w = quaternion.multiply(quaternions, quaternion.conjugate(truth)).T
+    tilt = 2 * np.arctan2(np.hypot(x, y), np.hypot(z, w))
+    return np.degrees(tilt), np.degrees(np.unwrap(2 * np.arctan2(z, w)))
+
+
+def judge(
+    trial: Trial,
+    quaternions: Floats,
+    covariances: Floats,
+    north: bool = False,
+    alarms: bool = False,
+    every: int = 1,
+) -> Outcome:
+    rows = np.flatnonzero(np.isfinite(trial.truth[:, 0]))[::every]
+    tilt, heading = errors(quaternions[rows], trial.truth[rows])
+    variances = np.degrees(np.degrees(np.einsum("nii->ni", covariances)[rows]))
+    level = variances[:, 0] + variances[:, 1]
+    off = np.abs((heading + 180) % 360 - 180 if north else heading - heading[0])
+    return Outcome(
+        np.sqrt(np.mean(tilt**2)),
+        np.sqrt(level.mean()),
+        np.mean(tilt**2 <= 3 * (level + trial.reference_deg**2)),
+        abs(heading[-1] - heading[0]),
+        np.mean(off > 3 * np.sqrt(variances[:, 2]) + 10),
+        np.abs(np.diff(tilt))[np.diff(rows) == 1].max(initial=0),
+        alarms,
+    )
+
+
+def ours(trial: Trial, **arguments: Any) -> Outcome:
+    result, estimator, _ = follow(trial, **arguments)
+    north, alarms = "gnss_velocity" in arguments, bool(ALARMS & estimator.faults.keys())
+    return judge(trial, result.quaternions, result.covariances, north, alarms)
+
+
+def peer(trial: Trial, every: int = 1) -> Outcome:
+    period_s = trial.duration_s / (len(trial.gyro) - 1)
+    found = vqf.VQF(period_s).updateBatch(trial.gyro, trial.accel)["quat6D"][:, XYZW]
+    return judge(trial, found, np.zeros((len(found), 3, 3)), every=every)
+
+
+def outcomes(trial: Trial, modes: Sequence[str] = MODES) -> dict[str, list[Outcome]]:
+    """Return those of each run of a recording: VQF's, and ours in each mode that it has."""
+    parts = runs(trial)
+    found = {"VQF": [peer(part) for part in parts]}
+    for mode in modes:
+        if all(prepared := [prepare(part, mode) for part in parts]):
+            found[mode] = [ours(part, **arguments) for part, arguments in prepared]
+    return found
+
+
+def is_worse(own: Outcome, other: Outcome) -> bool:
+    return own.tilt > 1.3 * other.tilt + 0.3
+
+
+def totals(board: Sequence[dict[str, list[Outcome]]], mode: str) -> dict[str, float]:
+    """Return the `FIGURES`, which docs/benchmarks.md explains, if any run has the mode."""
+    rows = [
+        (
+            np.log(own.tilt / theirs.tilt),
+            is_worse(own, theirs),
+            own.inside < 0.5,
+            own.drift > max(1.5 * theirs.drift, 45) and mode != "gnss",
+            own.astray > 0.25,
+            is_worse(own, plain),
+            own.alarms,
+            1 - own.inside,
+            np.log(own.sigma / own.tilt),
+        )
+        for each in board
+        if mode in each
+        for own, theirs, plain in zip(each[mode], each["VQF"], each["defaults"], strict=True)
+    ]
+    means = dict(zip(FIGURES, np.mean(rows, axis=0), strict=True)) if rows else {}
+    return {name: np.exp(x) if name in RATIOS else x for name, x in means.items()}

@@ -1,1 +1,0 @@
-"""What the motion shows outside the linear filter: gravity, steadiness and the kind of body."""

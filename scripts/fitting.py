@@ -1,0 +1,115 @@
+"""What the fit tries its numbers on, and what an estimate costs there."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import scoreboard
+import trials
+from numpy.random import Generator
+from scipy.spatial.transform import Rotation
+from situations import SITUATIONS
+from situations.judging import Situation
+from trials import Trial
+
+import runge_attitude as ra
+
+# Returns the cost under the numbers in force, and the groups of numbers that had a say in it.
+Task = Callable[[], tuple[float, set[str]]]
+DISTRUSTED = "two_wheeler_motorbike"  # its reference is too weak to fit to
+VARIANTS = 24  # of each made-up situation
+SCORED_HZ = 20
+
+
+@functools.cache
+def recordings(data: Path) -> dict[str, list[Trial]]:
+    return {
+        "fleet": trials.fleet(data),
+        "BROAD": trials.broad(data),
+        "TUM-VI": trials.asl(data / "tumvi"),
+        "EuRoC": trials.asl(data / "euroc"),
+    }
+
+
+def draw_made_up(name: str, rng: Generator) -> Task:
+    return functools.partial(_made_up_cost, name, rng.integers(VARIANTS))
+
+
+def draw(pool: list[Trial], rng: Generator) -> Task:
+    """Return one of these recordings in one of countless variations."""
+    whole = pool[rng.integers(len(pool))]
+    start_s = rng.uniform(0, whole.duration_s - min(0.6 * whole.duration_s, 90))
+    is_whole = rng.random() < (0.6 if whole.name.isdigit() else 0.25)  # BROAD is scored whole.
+    step = 1 if is_whole or whole.period_s > 0.011 or rng.random() < 0.8 else rng.integers(2, 5)
+    run = trials.cut(whole, *((0, 180) if is_whole else (start_s, 70)), step, 0 if is_whole else 7)
+    if np.isfinite(run.truth[:, 0]).sum() < 100:
+        return draw(pool, rng)
+    arguments: dict = {"smooth": rng.random() < 0.15}
+    if not is_whole:
+        bias = rng.choice([0, 0.005, 0.025], p=(0.6, 0.3, 0.1))
+        run = replace(run, gyro=run.gyro + rng.normal(0, bias, 3))
+    if run.aids and rng.random() < 0.3:
+        name = rng.choice([*run.aids, *["odometry"] * 2 * ("odometry" in run.aids)])
+        arguments[name] = run.aids[name]
+    elif whole.name.isdigit() and is_whole and rng.random() < 0.4:
+        arguments["aiding"] = "magnetic"
+    elif rng.random() < 0.15:
+        run = trials.turned(run, Rotation.random(random_state=rng))
+    elif rng.random() < 0.3:
+        arguments["platform"] = run.stated["platform"]
+    every = max(round(1 / (SCORED_HZ * run.period_s)), 1)
+    return functools.partial(_real_cost, run, arguments, scoreboard.peer(run, every), every)
+
+
+def _over(ratio: float) -> float:
+    """Rises from nothing below 1, and ever more slowly, so that no one run rules the fit."""
+    return float(np.log1p(ratio**6) / 6)
+
+
+def _groups(motions: set[str], arguments: dict) -> set[str]:
+    groups = {"imu", "good", "raw", "fair", "poor", "bank", "rest", *motions}
+    groups |= {"held"} if "slow" in motions else set()
+    groups |= {"aids"} if arguments.keys() & {"odometry", "gnss_velocity"} else set()
+    groups |= {"smoother"} if arguments.get("smooth") else set()
+    return groups | ({"compass"} if "aiding" in arguments else set())
+
+
+def _real_cost(
+    run: Trial, arguments: dict, theirs: scoreboard.Outcome, every: int
+) -> tuple[float, set[str]]:
+    """Never sure and wrong, never lost, and then the mean."""
+    result, estimator, motions = scoreboard.follow(run, **arguments)
+    north = bool(arguments.keys() & {"gnss_velocity", "aiding"})
+    own = scoreboard.judge(run, result.quaternions, result.covariances, north, every=every)
+    cost = np.log(own.tilt) * (3 if run.name.isdigit() else 1.5)
+    cost += 3 * _over(own.tilt / (1.1 * theirs.tilt + 0.1)) + 6 * (1 - own.inside) ** 2
+    cost += 0.5 * (1 - own.inside) + 0.5 * _over(own.sigma / (2 * own.tilt)) + own.astray
+    cost += 0.5 * bool(scoreboard.ALARMS & estimator.faults.keys())
+    if "aiding" in arguments:
+        cost += 1.5 * np.log(_total_error(run, result, every))
+    elif not north:
+        cost += _over(own.drift / max(1.2 * theirs.drift, 35)) + 0.06 * np.log(own.drift + 3)
+    return cost, _groups(motions, arguments)
+
+
+def _total_error(run: Trial, result: ra.Attitudes, every: int) -> float:
+    rows = np.flatnonzero(np.isfinite(run.truth[:, 0]))[::every]
+    tilt, heading = scoreboard.errors(result.quaternions[rows], run.truth[rows])
+    return float(np.sqrt(np.mean(tilt**2 + ((heading + 180) % 360 - 180) ** 2)))
+
+
+def _made_up_cost(name: str, variant: int) -> tuple[float, set[str]]:
+    """Only the limits count, with a margin: a real recording outranks a simulation."""
+    situation = _situation(name, variant)
+    figures, motions = situation.judge(every=5)
+    cost = sum(
+        2 * _over(value / (0.7 * most)) if most else value for value, most in figures.values()
+    )
+    return cost, _groups(motions, situation.arguments)
+
+
+@functools.lru_cache(maxsize=2048)
+def _situation(name: str, variant: int) -> Situation:
+    return SITUATIONS[name](np.random.default_rng(variant), 0.7 * 2 ** (variant % 6 / 5))
