@@ -11,7 +11,8 @@ ROOT = Path(__file__).parents[1]
 def test_the_faults_that_are_counted_are_those_that_are_declared():
     files = [path for path in ROOT.glob("runge_attitude/**/*.py") if "ros" not in path.parts[-3:-1]]
     source = "".join(path.read_text("utf-8") for path in files)
-    counted = re.findall(r'counts\["(\w+)"\] \+=|VelocityStream\(counts, "(\w+)", "(\w+)"', source)
+    ways = r'counts\["(\w+)"\] \+=', r'VelocityStream\(counts, "(\w+)", "(\w+)"'
+    counted = re.findall("|".join([*ways, r'Witness.__init__\(.*, "(\w+)"\)']), source)
     assert {name for names in counted for name in names if name} == set(FAULTS)
 
 

@@ -32,7 +32,9 @@ def attitude(recorder: Recorder) -> str:
         panels[i].fill_between(times_s, *edges, color=COLOURS[0], alpha=0.18, linewidth=0)
     _bands(panels[3], recorder.sigma, ("tilt", "heading"), 2 * _DEGREES, "2σ (°)", log=True)
     if recorder.motions:
-        times_s, weights = recorder.motion_series()
+        noted_s, weights = recorder.motion_series()
+        times_s = np.linspace(0, _end_s(recorder), 400)
+        weights = {name: np.interp(times_s, noted_s, each) for name, each in weights.items()}
         panels[4].stackplot(
             times_s, *weights.values(), labels=list(weights), colors=_MOTION_COLOURS
         )

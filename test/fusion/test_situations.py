@@ -9,7 +9,7 @@ SIZES = {100: 0.7, 101: 1.0, 102: 1.4}
 # See "Where it does not help" in docs/method.md.
 UNMET = {
     "accelerating_at_start": (102,),
-    "aeroplane_already_flying": (101, 102),
+    "aeroplane_already_flying": (102,),
     "tilting_vtol": (100, 101, 102),
 }
 
