@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from setuptools import Extension, find_packages, setup
 
-sys.path.insert(0, str(Path(__file__).parent))  # A build backend does not put it there.
+sys.path.insert(0, str(Path(__file__).resolve().parent))  # A build backend leaves it out.
 from compiling.declaring import header_of, source_of
 from compiling.joining import Unit
 

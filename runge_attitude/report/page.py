@@ -63,7 +63,7 @@ def _attitude(recorder: Recorder) -> str:
         words = [f"{name} {shares[name]:.0%}" for name in sorted(shares, key=lambda n: -shares[n])]
         motion = (
             " The band at the bottom shows which way of moving the filter took the body to have: "
-            f"over the run, {', '.join(words[:3])}. Any vehicle is slow while it stands or hovers."
+            f"over the run, {', '.join(words[:3])}. All fit a body that stands or hovers."
         )
     return markup.text(
         "Each line spans the least to the greatest value at that time. The pale band and the "
