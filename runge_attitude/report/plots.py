@@ -20,7 +20,7 @@ _TINY_DEG = 1e-15
 
 
 def attitude(recorder: Recorder) -> str:
-    """Roll, pitch and yaw, each within two standard deviations, those, and the motion's band."""
+    """Roll, pitch and yaw within two standard deviations, those on their own, and the motion."""
     heights = [1.25] * 4 + [0.7] * bool(recorder.motions)
     figure, panels = _over_time(recorder, len(heights), sum(heights) / len(heights), heights)
     times_s, low, high = recorder.attitude.bands()

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from runge_attitude.attitudes import Attitudes
 from runge_attitude.checks.arrays import Floats, Ints
@@ -79,17 +80,17 @@ class Recorder:
     def motion_series(self) -> tuple[Floats, dict[str, Floats]]:
         """Return (k,) times, and each motion's (k,) weights."""
         rows, weights = zip(*self.motions, strict=True)
-        times_s = np.interp(rows, self.kept["row"], self.kept["time_s"])
+        times_s = self._times_s(rows)
         return times_s, {name: np.array([each[name] for each in weights]) for name in weights[0]}
 
     def innovation_series(self, name: str) -> tuple[Floats, Floats]:
         """Return (k,) times and (k, 3) innovations, NaN while the aid was absent."""
         noted = np.array(self.innovations[name])
-        return np.interp(noted[:, 0], self.kept["row"], self.kept["time_s"]), noted[:, 1:]
+        return self._times_s(noted[:, 0]), noted[:, 1:]
 
     def fault_times_s(self, name: str) -> Floats:
         """Return about when a fault was noticed."""
-        return np.interp(self._fault_rows[name], self.kept["row"], self.kept["time_s"])
+        return self._times_s(self._fault_rows[name])
 
     def add(self, rows: Attitudes) -> None:
         """Take the next rows."""
@@ -118,6 +119,9 @@ class Recorder:
         is_relative |= "no_accel" in self._faults
         stamps_ns, estimate = self.kept["stamp_ns"], self.kept["quaternion"]
         self.comparison = compare(stamps_ns, estimate, name, reference, is_relative)
+
+    def _times_s(self, rows: ArrayLike) -> Floats:
+        return np.interp(np.asarray(rows, float), self.kept["row"], self.kept["time_s"])
 
     def _add_angles(self, times_s: Floats, quaternions: Floats) -> None:
         angles = np.vstack([self._angles, quaternion.to_roll_pitch_yaw(quaternions)])
