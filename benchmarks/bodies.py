@@ -92,6 +92,19 @@ def roaming(
     return body(t, rng, on * turn, on * speed * (0.7 + 0.3 * np.sin(0.4 * t)), shake=on, **more)
 
 
+def town(t: Floats, rng: Generator, top: float, start_s: float) -> Trial:
+    """Record a car that sets off at a time, and drives through bends at a changing speed."""
+    speed = eased(t, (start_s, 0), (start_s + 10, top)) * (0.8 + waves(t, rng, 0.2, 25))
+    turn = speed / top * (waves(t, rng, 7, 31) + waves(t, rng, 4, 13))
+    return body(t, rng, turn, speed, shake=1.0 * (speed > 0))
+
+
+def copter(t: Floats, rng: Generator, velocity: Floats) -> Trial:
+    """Record a multirotor that takes off at 5 s, in still air."""
+    flying = eased(t, (5, 0), (7, 1))
+    return free(rng, leaning(velocity, 0.0, 0.35 * flying), velocity, 2 * flying)
+
+
 def waved(t: Floats, rng: Generator, **sensor: ArrayLike) -> Trial:
     """Record a sensor that rests for 3 s and is then turned about all its axes."""
     on = ramp(t, (3, 0), (5, 1))

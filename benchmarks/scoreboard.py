@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import vqf
 from scipy.spatial.transform import Rotation
+from scores import errors
 from trials import XYZW, Trial, cut, turned
 
 import runge_attitude as ra
 from runge_attitude.checks.arrays import Floats
-from runge_attitude.maths import quaternion
 
 ALARMS = {
     "relevelled",
@@ -71,6 +71,7 @@ def follow(
     smooth: bool = False,
     odometry: Sequence[Any] = (),
     gnss_velocity: Sequence[Any] = (),
+    heading: Sequence[Any] = (),
     **settings: Any,
 ) -> tuple[ra.Attitudes, ra.Estimator, set[str]]:
     """Return the attitudes, the estimator at the end, and the motions that have had weight."""
@@ -79,18 +80,13 @@ def follow(
         estimator.push_odometry(*odometry)
     if gnss_velocity:
         estimator.push_gnss_velocity(*gnss_velocity)
+    if heading:
+        estimator.push_heading(*heading)
     samples = [trial.stamps_ns, trial.gyro, trial.accel, trial.mag][: 3 + ("aiding" in settings)]
     for chunk in zip(*(np.array_split(column, 10) for column in samples), strict=True):
         parts.append(estimator.push(*chunk))
         motions |= {name for name, weight in estimator.motion.items() if weight > 0.02}
     return ra.Attitudes.concatenate([*parts, estimator.flush()]), estimator, motions
-
-
-def errors(quaternions: Floats, truth: Floats) -> tuple[Floats, Floats]:
-    """Return the errors of the tilt and of the unwrapped heading."""
-    x, y, z, w = quaternion.multiply(quaternions, quaternion.conjugate(truth)).T
-    tilt = 2 * np.arctan2(np.hypot(x, y), np.hypot(z, w))
-    return np.degrees(tilt), np.degrees(np.unwrap(2 * np.arctan2(z, w)))
 
 
 def judge(

@@ -58,11 +58,17 @@ def rmse(trial: Trial, quaternions: Floats, measure: str = "inclination") -> flo
     return float(np.degrees(getattr(attitude_errors(quaternions, trial.truth).rmse(), measure)))
 
 
+def errors(quaternions: Floats, truth: Floats) -> tuple[Floats, Floats]:
+    """Return the errors of the tilt and of the unwrapped heading."""
+    x, y, z, w = quaternion.multiply(quaternions, quaternion.conjugate(truth)).T
+    tilt = 2 * np.arctan2(np.hypot(x, y), np.hypot(z, w))
+    return np.degrees(tilt), np.degrees(np.unwrap(2 * np.arctan2(z, w)))
+
+
 def drift(trial: Trial, quaternions: Floats) -> float:
     known = np.isfinite(trial.truth).all(axis=1)
-    error = quaternion.multiply(quaternions[known], quaternion.conjugate(trial.truth[known]))
-    heading = np.unwrap(2 * np.arctan2(error[:, 2], error[:, 3]))
-    return float(np.degrees(abs(heading[-1] - heading[0])))
+    heading = errors(quaternions[known], trial.truth[known])[1]
+    return float(abs(heading[-1] - heading[0]))
 
 
 def score(trial: Trial, result: ra.Attitudes) -> Score:

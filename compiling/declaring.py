@@ -51,6 +51,10 @@ class _Header:
             for target, _, annotation in _assignments(owner):
                 if isinstance(target, ast.Attribute) and isinstance(annotation, ast.Subscript):
                     self.held[f"{target.attr}[]"] = self._type(annotation.slice)
+        for owner in self.classes.values():  # A name that has two meanings tells no type.
+            for name, kind in self._set(owner).items():
+                if self.held.get(name, kind) != kind:
+                    del self.held[name]
 
     def _cimport(self) -> Iterator[str]:
         for node in self.unit.imports.values():
@@ -121,7 +125,8 @@ class _Header:
             case ast.Attribute(attr=name):
                 return self.held.get(name, "")
             case ast.Subscript(
-                ast.Attribute(attr=name) | ast.Call(args=[ast.Attribute(attr=name)])
+                ast.Attribute(attr=name)
+                | ast.Call(ast.Name("reversed"), [ast.Attribute(attr=name)])
             ):
                 return self.held.get(f"{name}[]", "")
         return ""

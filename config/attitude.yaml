@@ -72,6 +72,14 @@
     # number from 0 to 1, s)
     gnss_delay_s: 0.0
 
+    # Angle added to an outside heading, for antennas that are not along the base's x. It can be set
+    # at run time. (a number from -6.28319 to 6.28319, rad)
+    heading_offset: 0.0
+
+    # How much later than its instant an outside heading is stamped. It can be set at run time. (a
+    # number from 0 to 1, s)
+    heading_delay_s: 0.0
+
     # Angle random walk of the gyro. (a number from 1e-09 to 0.1, rad/s/√Hz)
     gyro_noise: 0.0002
 
@@ -93,6 +101,9 @@
     # Offset subtracted from the magnetometer's values. It can be set at run time. (as the
     # magnetometer)
     hard_iron: [0.0, 0.0, 0.0]
+
+    # Learn in the run what hard_iron leaves of the magnetometer's offset.
+    learn_hard_iron: true
 
     # Matrix, row by row, that multiplies the field once hard_iron is subtracted. It can be set at
     # run time.
@@ -123,6 +134,10 @@
 
     # A receiver's velocity, east north up: TwistStamped or TwistWithCovarianceStamped.
     gnss_velocity_topic: ""
+
+    # The base's yaw from outside, in ENU: Imu, QuaternionStamped, PoseStamped,
+    # PoseWithCovarianceStamped or Odometry.
+    heading_topic: ""
 
     # QoS of the IMU's and the magnetometer's topics. Best effort hears every publisher. (one of
     # best_effort, reliable)

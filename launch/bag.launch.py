@@ -10,12 +10,13 @@ from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchContext, LaunchDescription
 
-NODE_TOPICS = ("/imu/data_raw", "/imu/mag", "/imu/data", "/attitude")
+NODE_TOPICS = ("/imu/data_raw", "/imu/mag", "/imu/data", "/imu/gyro_bias", "/attitude")
 # Launch arguments that overrule the parameter files, unless they are left empty.
 SETTINGS = {
     "platform": "any, handheld, ground, legged, multirotor or fixed_wing",
     "odom_topic": "The bag's wheel odometry",
     "gnss_velocity_topic": "The bag's GNSS velocity",
+    "heading_topic": "The bag's heading from outside",
     "base_frame": "The frame that all outputs are for",
 }
 

@@ -22,6 +22,7 @@ SETTINGS = {
     "platform": "any, handheld, ground, legged, multirotor or fixed_wing",
     "odom_topic": "Wheel odometry",
     "gnss_velocity_topic": "A GNSS receiver's velocity",
+    "heading_topic": "A heading from outside",
     "base_frame": "The frame that all outputs are for",
 }
 

@@ -20,7 +20,7 @@ class Attitudes:
         gyro: (m, 3) the measured rate in rad/s, bias included, with bad values bridged.
         sampled_ns: (m,) when each sample was taken, on the stamps' clock but free of their jitter
             and bursts. It rises strictly within a run. Interpolate and differentiate against this.
-        runs: (m,) a number that changes at each gap, clock step and reset.
+        runs: (m,) a number that changes at each gap, clock step, reset and leap to north.
     """
 
     stamps_ns: Ints

@@ -138,16 +138,48 @@ class Estimator:
         delay_ns = round(self.settings.gnss_delay_s * 1e9)
         self._pipeline.fusion.receiver.push(stamps - delay_ns, receive - delay_ns, *readings)
 
-    def set_heading(self, yaw: float) -> None:
+    def push_heading(
+        self,
+        stamps_ns: ArrayLike,
+        yaw: ArrayLike,
+        variances: ArrayLike | None = None,
+        receive_ns: ArrayLike | None = None,
+    ) -> None:
+        """Take (k,) yaws of the base from outside, in rad from east towards north.
+
+        NaN is not measured. `variances` are in rad². Readings may come up to 2 s late.
+        """
+        stamps, receive = _times(stamps_ns, receive_ns)
+        yaw = np.atleast_1d(as_floats("heading", yaw))
+        variances = as_floats("heading's variances", 0.0 if variances is None else variances)
+        if yaw.shape != stamps.shape or variances.shape not in ((), stamps.shape):
+            raise AttitudeError(
+                f"heading and its variances must have shape {stamps.shape}, "
+                f"not {yaw.shape} and {variances.shape}"
+            )
+        with np.errstate(invalid="ignore"):
+            turned = yaw + self.settings.heading_offset
+            values = np.column_stack([np.cos(turned), np.sin(turned)])
+        variances = np.array(np.broadcast_to(variances[..., None], values.shape), order="C")
+        values[np.isnan(yaw)], variances[np.isnan(yaw)] = 0.0, np.inf
+        delay_ns = round(self.settings.heading_delay_s * 1e9)
+        self._pipeline.fusion.headings.push(
+            stamps - delay_ns, receive - delay_ns, values, variances
+        )
+
+    def set_heading(self, yaw: float, variance: float = 0.0) -> None:
         """Turn all outputs about the vertical, so that the newest sample has this yaw in rad.
 
         Tilt and bias are kept. Where north is known, the turn stays as an offset from it.
+        `variance`, in rad², is how sure that yaw is.
         """
         if not isinstance(yaw, Real) or not math.isfinite(yaw):
             raise AttitudeError(f"yaw must be a finite number of rad, not {yaw!r}")
+        if not isinstance(variance, Real) or not 0 <= float(variance) < math.inf:
+            raise AttitudeError(f"variance must be a finite number of rad², not {variance!r}")
         if self._smooth:
             raise AttitudeError("A smoothed stream has one heading throughout. Use yaw_offset")
-        self._pipeline.set_heading(float(yaw))
+        self._pipeline.set_heading(float(yaw), min(float(variance), math.pi**2 / 3))
 
     def flush(self) -> Attitudes:
         """Settle and return all pending samples. The stream may go on afterwards."""
@@ -167,7 +199,7 @@ class Estimator:
 
     def reset(self) -> None:
         """Start afresh, dropping what is pending. Only the counts of faults are kept."""
-        self._begin(self._pipeline.timeline.run + 1)
+        self._begin(self._run + 1)
 
     @property
     def live(self) -> Attitudes | None:
@@ -184,7 +216,7 @@ class Estimator:
             np.array([bias]),
             np.array([gyro]) * to_rate,
             np.array([stamp]),
-            np.array([self._pipeline.timeline.run]),
+            np.array([self._run]),
         )
 
     @property
@@ -199,7 +231,7 @@ class Estimator:
         period = core.timeline.period()
         return Status(
             1 / period if period else 0.0,
-            core.rows.total + core.pending(),
+            core.rows.total + core.pending() - core.rows.held,
             core.pending(),
             core.integrator.rounds,
             core.integrator.residual,
@@ -217,8 +249,19 @@ class Estimator:
 
     @property
     def heading_source(self) -> str:
-        """One of "gyro", "magnetometer", "gnss" and "gnss and magnetometer"."""
+        """Either "gyro", or of "outside heading and gnss and magnetometer" those in use."""
         return self._pipeline.fusion.navigator.heading.source()
+
+    @property
+    def hard_iron(self) -> Floats:
+        """(3,) the magnetometer's offset in use, in its unit: the given one and the learnt."""
+        soft_iron = np.reshape(self.settings.soft_iron, (3, 3))
+        learnt = np.linalg.pinv(soft_iron) @ self._pipeline.fusion.learnt_iron()
+        return np.add(self.settings.hard_iron, learnt)
+
+    @property
+    def _run(self) -> int:
+        return self._pipeline.timeline.run + self._pipeline.rows.leaps
 
     def _begin(self, run: int) -> None:
         self._smoother = Smoother(self.settings) if self._smooth else None
@@ -259,18 +302,22 @@ def estimate(
     *,
     odometry: Sequence[ArrayLike] | None = None,
     gnss_velocity: Sequence[ArrayLike] | None = None,
+    heading: Sequence[ArrayLike] | None = None,
     **settings: Any,
 ) -> Attitudes:
     """Estimate the attitude over a recording of (n,) stamps and (n, 3) values.
 
     There is one row for each sample, exact repeats aside. `mag` is used with `aiding="magnetic"`.
-    `odometry` and `gnss_velocity` are (stamps_ns, values) or (stamps_ns, values, variances).
+    `odometry`, `gnss_velocity` and `heading` are (stamps_ns, values), with variances as an
+    optional third item.
     """
     estimator = Estimator(Settings(**settings), smooth)
     if odometry is not None:
         estimator.push_odometry(*_parts("odometry", odometry))
     if gnss_velocity is not None:
         estimator.push_gnss_velocity(*_parts("gnss_velocity", gnss_velocity))
+    if heading is not None:
+        estimator.push_heading(*_parts("heading", heading))
     estimator._feed(stamps_ns, gyro, accel, mag)
     attitudes = estimator.flush()
     if "no_time" in estimator.faults:

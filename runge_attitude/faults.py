@@ -29,6 +29,9 @@ FAULTS = {
     "bad_gyro": Fault("gyro values are NaN, absurd or absent (covariance[0] = -1); bridged"),
     "bad_accel": Fault("accelerometer values are infinite or absurd, and are skipped"),
     "saturated": Fault("the gyro is at its range limit; widen its range, or check gyro_range"),
+    "accel_saturated": Fault(
+        "the accelerometer is at its range limit; widen it, or damp the mount"
+    ),
     "gyro_unit": Fault("the gyro looks like deg/s; if it is, set gyro_unit to deg/s"),
     "accel_unit": Fault("the accelerometer looks to be in g, or scaled twice; set accel_unit"),
     "frozen_imu": Fault("the IMU repeats its values, which are not used; restart it or its driver"),
@@ -36,7 +39,7 @@ FAULTS = {
         f"the gyro's bias is above {LARGE_BIAS} rad/s; check gyro_unit, or run calibrate"
     ),
     "gyro_axes": Fault(
-        "gyro axes are swapped or reversed against the accelerometer's; calibrate says which"
+        "gyro axes are swapped or reversed against the other sensors'; calibrate says which"
     ),
     "gyro_scale": Fault(
         "the gyro's scale disagrees with gravity; check the driver's range setting"
@@ -67,8 +70,17 @@ FAULTS = {
     "bad_gnss": Fault("GNSS velocities are NaN or absurd, and are skipped"),
     "no_gnss": Fault("GNSS velocity is absent, stale or on another clock; using the IMU alone"),
     "gnss_rejected": Fault("GNSS velocity disagrees with the IMU; check gnss_delay_s and its axes"),
+    "gnss_axes": Fault("the GNSS course turns against the gyro; its axes must be east, north, up"),
+    "yaw_rate_conflict": Fault(
+        "the wheels' yaw rate contradicts the gyro's; check the sign and the unit of each"
+    ),
+    "bad_heading": Fault("outside headings are not finite or no unit quaternions, and are skipped"),
+    "no_heading": Fault("the outside heading is absent, stale or on another clock; it is not used"),
+    "heading_rejected": Fault(
+        "the outside heading disagrees with the other sensors; check its sign and heading_offset"
+    ),
     "heading_conflict": Fault(
-        "the magnetometer disagrees with GNSS about north; check declination and its calibration"
+        "the references of north disagree; check declination, heading_offset and the calibration"
     ),
 }
 

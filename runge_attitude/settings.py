@@ -159,6 +159,22 @@ class Settings:
         low=0,
         high=1,
     )
+    heading_offset: float = option(
+        0.0,
+        float,
+        "Angle added to an outside heading, for antennas that are not along the base's x.",
+        unit="rad",
+        low=-math.tau,
+        high=math.tau,
+    )
+    heading_delay_s: float = option(
+        0.0,
+        float,
+        "How much later than its instant an outside heading is stamped.",
+        unit="s",
+        low=0,
+        high=1,
+    )
     gyro_noise: float = option(
         2e-4, float, "Angle random walk of the gyro.", unit="rad/s/√Hz", low=1e-9, high=0.1
     )
@@ -200,6 +216,9 @@ class Settings:
         "Offset subtracted from the magnetometer's values.",
         unit="as the magnetometer",
         length=3,
+    )
+    learn_hard_iron: bool = option(
+        True, bool, "Learn in the run what hard_iron leaves of the magnetometer's offset."
     )
     soft_iron: Numbers = option(
         IDENTITY,

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import scoreboard
+import scores
 import trials
 from numpy.random import Generator
 from scipy.spatial.transform import Rotation
@@ -55,6 +56,7 @@ def draw(pool: list[Trial], rng: Generator) -> Task:
         arguments[name] = run.aids[name]
     elif whole.name.isdigit() and is_whole and rng.random() < 0.4:
         arguments["aiding"] = "magnetic"
+        run = replace(run, mag=run.mag + rng.normal(0, 12, 3) * (rng.random() < 0.3))  # in µT
     elif rng.random() < 0.15:
         run = trials.turned(run, Rotation.random(random_state=rng))
     elif rng.random() < 0.3:
@@ -69,7 +71,7 @@ def _over(ratio: float) -> float:
 
 
 def _groups(motions: set[str], arguments: dict) -> set[str]:
-    groups = {"imu", "good", "raw", "fair", "poor", "bank", "rest", *motions}
+    groups = {"imu", "lane", "good", "raw", "fair", "poor", "bank", "rest", *motions}
     groups |= {"held"} if "slow" in motions else set()
     groups |= {"aids"} if arguments.keys() & {"odometry", "gnss_velocity"} else set()
     groups |= {"smoother"} if arguments.get("smooth") else set()
@@ -96,7 +98,7 @@ def _real_cost(
 
 def _total_error(run: Trial, result: ra.Attitudes, every: int) -> float:
     rows = np.flatnonzero(np.isfinite(run.truth[:, 0]))[::every]
-    tilt, heading = scoreboard.errors(result.quaternions[rows], run.truth[rows])
+    tilt, heading = scores.errors(result.quaternions[rows], run.truth[rows])
     return float(np.sqrt(np.mean(tilt**2 + ((heading + 180) % 360 - 180) ** 2)))
 
 

@@ -62,13 +62,15 @@ def during(start_s, stop_s=None):
     return slice(round(start_s * RATE_HZ), stop_s and round(stop_s * RATE_HZ))
 
 
-def track(run, smooth=False, odometry=None, gnss_velocity=None, **settings):
+def track(run, smooth=False, odometry=None, gnss_velocity=None, heading=None, **settings):
     """Return the attitudes, their errors in degrees, and the faults."""
     estimator = ra.Estimator(ra.Settings(**settings), smooth)
     if odometry:
         estimator.push_odometry(*odometry)
     if gnss_velocity:
         estimator.push_gnss_velocity(*gnss_velocity)
+    if heading:
+        estimator.push_heading(*heading)
     attitudes = ra.Attitudes.concatenate([estimator.push(*run[:4]), estimator.flush()])
     errors = attitude_errors(attitudes.quaternions, run.truth)
     return attitudes, np.degrees(errors.inclination), np.degrees(errors.heading), estimator.faults

@@ -5,11 +5,11 @@ Each is a function of a random generator and a size, which scales it from 0.7 to
 
 import inspect
 
-from situations import aided, biases, mishaps, motions
+from situations import aided, biases, mishaps, motions, norths, witnesses
 
 SITUATIONS = {
     name: function
-    for module in (motions, biases, mishaps, aided)
+    for module in (motions, biases, mishaps, aided, witnesses, norths)
     for name, function in inspect.getmembers(module, inspect.isfunction)
     if function.__module__ == module.__name__ and not name.startswith("_")
 }

@@ -10,6 +10,7 @@ from bodies import (
     bank_of,
     body,
     clock,
+    copter,
     eased,
     free,
     leaning,
@@ -17,11 +18,12 @@ from bodies import (
     roaming,
     slope,
     total,
+    town,
     waves,
 )
 from numpy.random import Generator
 from scipy.spatial.transform import Rotation
-from trials import Trial, turned
+from trials import turned
 
 from situations.judging import Situation
 
@@ -33,20 +35,13 @@ def parked(rng: Generator, size: float) -> Situation:
     return Situation(run, [("sigma", 3, 1), ("tilt", 0.3, 2)])
 
 
-def _town(rng: Generator, size: float, start_s: float) -> Trial:
-    t = clock(90)
-    speed = eased(t, (start_s, 0), (start_s + 10, 12 * size)) * (0.8 + waves(t, rng, 0.2, 25))
-    turn = speed / (12 * size) * (waves(t, rng, 7, 31) + waves(t, rng, 4, 13))
-    return body(t, rng, turn, speed, shake=1.0 * (speed > 0))
-
-
 def car_with_an_oblique_imu(rng: Generator, size: float) -> Situation:
-    run = turned(_town(rng, size, 10), Rotation.random(random_state=rng))
+    run = turned(town(clock(90), rng, 12 * size, 10), Rotation.random(random_state=rng))
     return Situation(run, [("tilt", 3, 4), ("tilt_rms", 1, 40), ("tilt_sigmas", 3, 4)])
 
 
 def car_already_driving(rng: Generator, size: float) -> Situation:
-    return Situation(_town(rng, size, -20), [("tilt_rms", 1.5, 30), *HONEST])
+    return Situation(town(clock(90), rng, 12 * size, -20), [("tilt_rms", 1.5, 30), *HONEST])
 
 
 def car_circling_from_the_start(rng: Generator, size: float) -> Situation:
@@ -156,12 +151,8 @@ def swing(rng: Generator, size: float) -> Situation:
 def copter_dash(rng: Generator, size: float) -> Situation:
     """From a hover to a straight cruise and back, in still air."""
     t = clock(120)
-    speed, flying = (
-        eased(t, (15, 0), (30, 12 * size), (90, 12 * size), (100, 0)),
-        eased(t, (5, 0), (7, 1)),
-    )
-    velocity = np.outer(speed, [1, 0, 0])
-    run = free(rng, leaning(velocity, 0.0, 0.35 * flying), velocity, 2 * flying)
+    speed = eased(t, (15, 0), (30, 12 * size), (90, 12 * size), (100, 0))
+    run = copter(t, rng, np.outer(speed, [1, 0, 0]))
     arguments = {"platform": rng.choice(["any", "multirotor"]).item()}
     return Situation(run, [("tilt", 3, 4), ("tilt_sigmas", 3, 4)], arguments)
 

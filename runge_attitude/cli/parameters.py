@@ -13,7 +13,13 @@ from runge_attitude.recordings.source import Selection
 from runge_attitude.ros.settings import IGNORED, RCLPY_OWN, UNSET, NodeSettings, implied_settings
 from runge_attitude.settings import Settings
 
-_SHARED_WITH_NODE = ("accel_topic", "odom_topic", "gnss_velocity_topic", "base_frame")
+_SHARED_WITH_NODE = (
+    "accel_topic",
+    "odom_topic",
+    "gnss_velocity_topic",
+    "heading_topic",
+    "base_frame",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -17,7 +17,7 @@ class Reading:
         self.variances = [0.0] * 6
         self.counts = [0.0] * 6
         self.age = self.span = self.roughness = 0.0
-        self.erratic = False
+        self.erratic = self.repeated = False
 
     def take(self, stream: VelocityStream) -> None:
         """Copy it from there."""
@@ -25,7 +25,7 @@ class Reading:
             self.values[i], self.counts[i] = stream.values[i], stream.counts[i]
             self.variances[i] = stream.variances[i]
         self.age, self.span, self.roughness = stream.age, stream.span, stream.roughness
-        self.erratic = stream.is_erratic()
+        self.erratic, self.repeated = stream.is_erratic(), stream.repeated
 
 
 class Block:
@@ -46,12 +46,15 @@ class Block:
         self.rate = [0.0] * 3  # the mean reading, in the turning axes
         self.force = [0.0] * 3  # the same
         self.samples = self.shocks = 0
+        self.clipped_s = 0.0  # for which the force was at the end of its range
         self.jolt = 0.0  # (m/s)² that shocks may have hidden between the samples
         self.shake = self.rate_shake = 0.0  # the variance of one reading about the smooth motion
         self.dead_band = 0.0  # rad/s that a coarse gyro hides while it reads one value
         self.usable = False  # whether the force is known, and holds gravity
         self.fields = 0
         self.field = [0.0] * 9  # the mean magnetic field, and its first two derivatives by a lag
+        self.facing = [0.0] * 9  # the mean of R at those readings
+        self.pointing: Reading | None = None  # the cosine and the sine of an outside heading
         self.wheels: Reading | None = None
         self.fix: Reading | None = None
         self.index = -1  # its place in the smoother's ledger
@@ -101,6 +104,7 @@ class Summing:
         for i in range(3):
             for j in range(3):
                 entry = self._matrix[3 * i + j]
+                self.block.facing[3 * i + j] += entry
                 self.block.field[i] += entry * (field[j] + age * (first[j] + 0.5 * age * second[j]))
                 self.block.field[3 + i] += entry * (first[j] + age * second[j])
                 self.block.field[6 + i] += entry * second[j]
@@ -122,8 +126,11 @@ class Summing:
         block.dead_band = (
             self._resolution if block.rate_shake == 0 and self._resolution < DEAD_BAND else 0.0
         )
-        for i in range(9):
-            block.field[i] /= max(block.fields, 1)
+        for i in range(9 if block.fields else 0):
+            block.field[i] /= block.fields
+            block.facing[i] /= block.fields
+        # What is clipped is about half as large as the vibration, and all on one side.
+        block.jolt += (0.75 * block.shake + 1.0) * block.clipped_s**2
         return block
 
     def _add_force(self, sample: Sample, dt: float, age: float) -> None:
@@ -134,6 +141,7 @@ class Summing:
         force = [0.0] * 3
         algebra.transform(self._matrix, sample.accel, force)
         block.accel_s += dt
+        block.clipped_s += dt * sample.clipped
         block.samples += 1
         jump = shake = rate_shake = 0.0
         for i in range(3):

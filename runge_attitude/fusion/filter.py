@@ -7,6 +7,7 @@ wrong tilt makes grow without end, and the lane's motion says what that velocity
 import math
 
 from runge_attitude.fusion.block import Block
+from runge_attitude.fusion.floors import TILT_FLOOR
 from runge_attitude.fusion.kalman import Kalman
 from runge_attitude.fusion.numbers import Numbers
 from runge_attitude.fusion.reckoning import G, Moment, Reckoning
@@ -29,6 +30,9 @@ from runge_attitude.maths import algebra
 from runge_attitude.maths.algebra import Vector
 
 BLIND_ACCEL = 1.0  # m/s/√s by which the velocity strays while the force is not known
+ACCEL_WALK = 1e-4  # m/s²/√s: the bias moves by about a milli-g in a few hours
+LEVER_WALK = 0.008  # m/√s: the centre of rotation moves with the load and the grip
+PULL_S = 20.0  # about as long as a vehicle accelerates
 
 
 class Filter(Reckoning):
@@ -37,6 +41,7 @@ class Filter(Reckoning):
     Attributes:
         in_body: whether the cruise is along the vehicle's axes, and not the world's.
         sweep: how fast `matrix` changed over the last block.
+        pull: the faded sum of its tilt's corrections, and then the variance expected of that.
     """
 
     def __init__(self, numbers: Numbers) -> None:
@@ -45,12 +50,16 @@ class Filter(Reckoning):
         self.kalman = Kalman()
         self.in_body = False
         self.sweep = [0.0] * 9
+        self.pull = [0.0] * 3
+        self._foretold = 0.0
 
     def reset(self, attitude: Vector, period: float) -> None:
         """Know nothing but a rough tilt. The two sensors may be out of step by half a `period`."""
         n, kalman = self.numbers, self.kalman
         self.place(attitude)
         kalman.clear()
+        self.pull = [0.0] * 3
+        self._foretold = 0.0
         for k in range(COUNT):
             self.state[k] = 0.0
         for i in range(3):
@@ -100,15 +109,16 @@ class Filter(Reckoning):
         n, kalman, dt, shake = self.numbers, self.kalman, block.dt, steadiness.shake
         turn = n.gyro_noise**2 + n.rate_noise**2 * algebra.dot(self.mean.rate, self.mean.rate)
         turn += n.shake_noise**2 * shake + n.folded_rate * block.period() * steadiness.rate_shake
+        walk = n.calm_walk if steadiness.quiet else n.bias_walk
         speed = n.accel_noise**2 + n.folded_accel * block.period() * shake
         for i in range(3):
             self.widen_attitude(i, turn * dt)
             kalman.widen(
                 VELOCITY + i, (speed if block.usable else BLIND_ACCEL**2) * dt + block.jolt
             )
-            kalman.widen(GYRO_BIAS + i, (n.bias_walk**2 + n.shake_walk**2 * shake) * dt)
-            kalman.widen(ACCEL_BIAS + i, n.accel_bias_walk**2 * dt)
-            kalman.widen(LEVER + i, n.lever_walk**2 * dt)
+            kalman.widen(GYRO_BIAS + i, (walk * walk + n.shake_walk**2 * shake) * dt)
+            kalman.widen(ACCEL_BIAS + i, ACCEL_WALK**2 * dt)
+            kalman.widen(LEVER + i, LEVER_WALK**2 * dt)
         # Second order: an unknown yaw rate swings an unknown velocity round.
         swerve = n.swerve_s * self.vertical_variance() * dt
         across = [kalman.variance(VELOCITY + 1), kalman.variance(VELOCITY)]
@@ -116,6 +126,7 @@ class Filter(Reckoning):
             kalman.depend(VELOCITY + i, 1.0)
             kalman.depend(CRUISE + i, not self.in_body)
             kalman.widen_jointly(swerve * across[i])
+        self._foretold = kalman.variance(ANGLE) + kalman.variance(ANGLE + 1)
 
     def yaw_from(self, attitude: Vector) -> float:
         """Return the angle about the vertical from another attitude to its own true one."""
@@ -124,17 +135,19 @@ class Filter(Reckoning):
         return 2 * math.atan2(turn[2], turn[3]) + self.state[YAW]
 
     def strain(self) -> float:
-        """Return how unlikely its sensor's errors and its speed are, as a negative log."""
+        """Return how unlikely its sensor's errors are, as a negative log.
+
+        A lane whose law is wrong can predict well by pulling its tilt away from the gyro's.
+        """
         n = self.numbers
         gyro, accel = 0.0, (self.state[ACCEL_SCALE] / n.accel_scale) ** 2
         for i in range(3):
             gyro += (self.state[GYRO_BIAS + i] / n.gyro_bias) ** 2
             accel += (self.state[ACCEL_BIAS + i] / n.accel_bias) ** 2
-        speed = (
-            math.hypot(self.state[VELOCITY], self.state[VELOCITY + 1]) / n.speed if n.speed else 0.0
-        )
         strain = n.gyro_strain * math.log(1 + gyro / 9) + n.accel_strain * math.log(1 + accel / 9)
-        return strain + n.speed_strain * math.log(1 + speed * speed)
+        allowed = min(self.pull[2], n.most_pull**2) + TILT_FLOOR**2 / 2
+        pulled = (self.pull[0] ** 2 + self.pull[1] ** 2) / allowed
+        return strain + n.pull_strain * math.log(1 + pulled / 4)
 
     def vertical_variance(self) -> float:
         """Return the variance of the gyro's bias about the vertical."""
@@ -190,6 +203,11 @@ class Filter(Reckoning):
         """Add the estimated errors to the state."""
         tilt = [self.kalman.error[ANGLE], self.kalman.error[ANGLE + 1], 0.0]
         self.turn(tilt)
+        kept = math.exp(-2 * self.mean.age / PULL_S)
+        learnt = self._foretold - self.kalman.variance(ANGLE) - self.kalman.variance(ANGLE + 1)
+        for i in range(2):
+            self.pull[i] = kept * self.pull[i] + tilt[i]
+        self.pull[2] = kept * kept * self.pull[2] + max(learnt, 0.0)
         velocity = [self.state[VELOCITY], self.state[VELOCITY + 1], self.state[VELOCITY + 2]]
         algebra.add_cross(tilt, velocity, 1.0, velocity)
         for i in range(3):

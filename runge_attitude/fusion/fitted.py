@@ -8,7 +8,7 @@ from runge_attitude.settings import Settings
 
 TABLE = Path(__file__).with_name("fitted.csv")
 Values = dict[str, float]
-_COMMON = ("imu", "bank", "rest", "aids", "compass", "smoother")
+_COMMON = ("imu", "lane", "bank", "rest", "aids", "compass", "smoother")
 _OF_THE_GYRO = ("gyro_noise", "bias_walk", "shake_noise", "shake_walk", "rate_noise", "warming")
 MOTION_NAMES = ("slow", "fast", "wheel", "wing", "rotor")
 PLATFORMS = {
@@ -44,7 +44,7 @@ class Tables:
         for key, value in stored().items():
             group, name = key.split(".")
             self._groups.setdefault(group, {})[name] = value
-        self._common = {"warming": WARMING, "odds": 1.0, "grade_odds": 1.0, "vertical": 1.0}
+        self._common = {"warming": WARMING, "odds": 1.0, "grade_odds": 1.0, "caution": 1.0}
         for group in _COMMON:
             self._common |= self._groups[group]
 
@@ -53,10 +53,13 @@ class Tables:
         settings, values = self._settings, self._common | self._groups[model] | self._groups[grade]
         for name in ("push", "jitter"):
             values.setdefault(f"{name}_across", values[f"{name}_along"])
-        for name in _OF_THE_GYRO:
+        values["calm_walk"] = min(values["bias_walk"], self._groups["raw"]["bias_walk"])
+        for name in (*_OF_THE_GYRO, "calm_walk"):
             values[name] *= settings.gyro_noise / Settings.gyro_noise
         values["white_noise"], values["whole_bias"] = settings.gyro_noise, settings.gyro_bias_sigma
         values["gyro_bias"] = min(values.get("gyro_bias", 1.0), settings.gyro_bias_sigma)
-        if settings.gyro_bias_walk is not None and grade in ("good", "raw"):
-            values["bias_walk"] = settings.gyro_bias_walk
+        if settings.gyro_bias_walk is not None:
+            values["calm_walk"] = settings.gyro_bias_walk
+            if grade in ("good", "raw"):
+                values["bias_walk"] = settings.gyro_bias_walk
         return values

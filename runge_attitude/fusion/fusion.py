@@ -22,6 +22,7 @@ from runge_attitude.maths.marks import for_python
 from runge_attitude.settings import Settings
 
 BLOCK_S = 0.25  # errors change far more slowly than this, and a lane's step costs ten samples
+FIELD_WAIT_S = 1.1  # for the first reading of a magnetometer at 1 Hz
 
 
 class Fusion:
@@ -29,6 +30,7 @@ class Fusion:
 
     Attributes:
         attitude: the IMU's, in the guide's world frame. `output` expresses it for the user.
+        leaps: how often a reference of north has set the heading outright.
         stretches: for the smoother, if there is one: a ledger and a navigator for each start.
     """
 
@@ -40,7 +42,10 @@ class Fusion:
         self.output = Output(settings)
         self.wheels = VelocityStream(counts, "bad_odometry", "no_odometry")
         self.receiver = VelocityStream(counts, "bad_gnss", "no_gnss")
+        self.headings = VelocityStream(counts, "bad_heading", "no_heading")
         self.wanted_yaw: float | None = None
+        self.wanted_variance = 0.0
+        self.leaps = self._outside_leaps = 0
         self.stretches: list[tuple[Ledger, Navigator]] = []
         self._tables: fitted.Tables = fitted.Tables(settings)
         self.navigator = Navigator(settings, self._tables, counts)
@@ -67,8 +72,10 @@ class Fusion:
             self._summing, self._gravity = Summing(), GravityWatch(self.counts)
         self.navigator.start(self.attitude, levelled)
         self.navigator.heading.compass.forget()
+        self.navigator.heading.angle = 0.0
         self.output.settle()
-        self.output.shift = self._elapsed = self._doubt = 0.0
+        self.output.shift = self.output.shift_variance = self._elapsed = self._doubt = 0.0
+        self._outside_leaps = 0
 
     def start(self, sample: Sample, strapdown: Vector, settled: bool) -> None:
         """Begin afresh at a sample, which may be a stand-in until the first has `settled`."""
@@ -90,7 +97,8 @@ class Fusion:
             self.navigator.ledger = Ledger(self._row)
             self.stretches.append((self.navigator.ledger, shadow))
         if self._magnetic and self._magnetometer.read(sample, self.attitude):
-            self._meet_field()
+            self._meet_field(False)
+        self.navigator.heading.expects_north = self.headings.has_due(sample)
         self.navigator.heading.choose(0.0)
         self._report()
         if self.wanted_yaw is not None:
@@ -125,11 +133,16 @@ class Fusion:
         if self._magnetic and self._magnetometer.read(sample, self.attitude):
             self._summing.add_field(self._magnetometer.field, sample.rate, ages[1])
             if not self.navigator.heading.compass.known:
-                self._meet_field()
+                self._meet_field(True)
         for i in range(3):
             self.output.covariance[4 * i] += sample.doubt
         self._last = sample
         self._row += 1
+
+    def awaits_field(self) -> bool:
+        """Return whether a first field may still be on its way, and would turn the heading."""
+        waits: bool = self._magnetic and self._elapsed < FIELD_WAIT_S and not self.smooth
+        return waits and not self.navigator.heading.is_referenced()
 
     def read_row(self, out: Vector) -> None:
         """Set `out` to the last attitude: as given out, or the guide's for the smoother."""
@@ -149,8 +162,9 @@ class Fusion:
         wanted: float = self.wanted_yaw or 0.0
         turn = wanted - self.output.yaw(attitude)
         turn = math.remainder(-turn if self.settings.world_frame == "ned" else turn, math.tau)
-        if not (self.aided and self.navigator.heading.restate(turn)):
+        if not (self.aided and self.navigator.heading.restate(turn, self.wanted_variance)):
             self.output.shift += turn
+            self.output.shift_variance = self.wanted_variance
         self._report()
 
     @for_python
@@ -161,10 +175,12 @@ class Fusion:
         self.output.frame = frames.output_rotation(settings).tolist()
         self._magnetometer.calibrate(settings)
         compass = navigator.heading.compass
-        compass.offset -= (settings.declination - old.declination) * compass.known
+        compass.bearing.angle -= (settings.declination - old.declination) * compass.known
         compass.declination = settings.declination
         if (settings.hard_iron, settings.soft_iron) != (old.hard_iron, old.soft_iron):
             compass.forget()
+            compass.iron.calibrated = any(settings.hard_iron)
+            self._summing.block.facing = [0.0] * 9
             self._summing.block.fields = 0
             self._summing.block.field = [0.0] * 9
         moved: float = dist(settings.accel_offset, old.accel_offset) / G
@@ -183,6 +199,11 @@ class Fusion:
         self._report()
 
     @for_python
+    def learnt_iron(self) -> list[float]:
+        """Return the offset that is taken out beyond `hard_iron`, after `soft_iron`."""
+        return list(self.navigator.heading.compass.iron.offset)
+
+    @for_python
     def bias_covariance(self) -> list[float]:
         """Return that of the gyro's bias, row by row, in (rad/s)²."""
         if self.navigator.running:
@@ -198,13 +219,15 @@ class Fusion:
         level(force, 0.0 if self.settings.world_frame == "enu" else math.pi / 2, self.attitude)
         algebra.multiply(self.attitude, to_base, self.attitude)
 
-    def _meet_field(self) -> None:
+    def _meet_field(self, late: bool) -> None:
         """A first field gives north at once."""
         matrix = [0.0] * 9
         algebra.to_matrix(self.attitude, matrix)
         field = [0.0] * 3
         algebra.transform(matrix, self._magnetometer.field, field)
+        referenced = self.navigator.heading.is_referenced()
         if self.navigator.levelled and self.navigator.heading.compass.meet(field):
+            self.leaps += late and not referenced
             self.navigator.heading.choose(0.0)
             self._report()
 
@@ -227,8 +250,9 @@ class Fusion:
     def _update(self) -> None:
         navigator, block = self.navigator, self._summing.close()
         self._gravity.judge(block, self._last.frozen)
-        block.wheels = _take_reading(self.wheels, self._last, block.dt)
-        block.fix = _take_reading(self.receiver, self._last, block.dt)
+        block.wheels = _take_reading(self.wheels, self._last, block.dt, True)
+        block.fix = _take_reading(self.receiver, self._last, block.dt, True)
+        block.pointing = _take_reading(self.headings, self._last, block.dt, False)
         if self._magnetic:
             self._magnetometer.wait(block.dt)
         if navigator.ledger is not None:
@@ -236,6 +260,8 @@ class Fusion:
         was_running = navigator.running
         navigator.take(block)
         algebra.copy(navigator.guide.attitude, self.attitude, 4)
+        self.leaps += navigator.heading.outside.leaps - self._outside_leaps
+        self._outside_leaps = navigator.heading.outside.leaps
         if was_running and navigator.running:
             self.output.soften(navigator.mixture.turn)
         else:
@@ -245,12 +271,15 @@ class Fusion:
     def _report(self) -> None:
         """Derive the output's frame, covariance and bias from the navigator."""
         navigator, floor = self.navigator, TILT_FLOOR * TILT_FLOOR
+        guide, outside = navigator.guide, navigator.heading.outside
         for i in range(3):
-            self.bias[i] = self._fixed_bias[i] + navigator.guide.state[GYRO_BIAS + i]
+            self.bias[i] = self._fixed_bias[i] + guide.state[GYRO_BIAS + i]
+            if outside.known and not self.smooth:
+                self.bias[i] -= outside.bearing.drift * guide.matrix[6 + i]
         own = [0.0] * 9
         own[0], own[4] = navigator.mixture.tilt[0] + floor, navigator.mixture.tilt[2] + floor
         own[1] = own[3] = navigator.mixture.tilt[1]
-        own[8] = navigator.heading.variance + floor
+        own[8] = navigator.heading.variance + self.output.shift_variance + floor
         for i in range(3):
             own[4 * i] += self._summing.block.doubt
         self.output.set(navigator.heading.angle, own)
@@ -262,10 +291,13 @@ class Fusion:
         variance = self._gyro_noise * self._gyro_noise * self._elapsed + bias * bias + self._doubt
         for i in range(9):
             self.output.covariance[i] = 0.0 if i % 4 else 1e-18 + variance  # never singular
+        self.output.covariance[8] += self.output.shift_variance
 
 
-def _take_reading(stream: VelocityStream, sample: Sample, dt: float) -> Reading | None:
-    if not (stream.heard and stream.take(sample, dt) and stream.is_judged()):
+def _take_reading(
+    stream: VelocityStream, sample: Sample, dt: float, judged: bool
+) -> Reading | None:
+    if not (stream.heard and stream.take(sample, dt) and (stream.is_judged() or not judged)):
         return None
     reading = Reading()
     reading.take(stream)

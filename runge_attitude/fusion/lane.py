@@ -86,9 +86,7 @@ class Lane(Filter):
             self.last_sigmas[i] = 0.0
             self.state[VELOCITY + i] = self.state[CRUISE + i] = share * velocity[i]
             self.kalman.widen(VELOCITY + i, FIRST_JITTER**2)
-            self.kalman.widen(
-                PUSH + i, self.push[i] ** 2 * (n.first_push if i == 0 and self.in_body else 1.0)
-            )
+            self.kalman.widen(PUSH + i, self.push[i] ** 2 * (1 + n.first_push * (i == 0)))
             if not self.in_body:
                 along = [i == 0, i == 1, i == 2]
                 self.free_velocity(along, n.first_spread**2 * (CLIMB if i == 2 else 1.0))
@@ -113,7 +111,8 @@ class Lane(Filter):
         algebra.copy(other.axes, self.axes, 9)
         algebra.copy(other.push_gain, self.push_gain, 3)
         algebra.copy(other.jitter_gain, self.jitter_gain, 3)
-        self.unseen, self.rested = other.unseen, other.rested
+        self.unseen, self.rested, self.unease = other.unseen, other.rested, other.unease
+        algebra.copy(other.pull, self.pull, 3)
         self.wheels.become(other.wheels)
         self.fix.become(other.fix)
 

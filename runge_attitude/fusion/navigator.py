@@ -2,7 +2,9 @@
 
 from runge_attitude.faults import Counts
 from runge_attitude.fusion import fitted, frames
+from runge_attitude.fusion.aids.concord import OPPOSED
 from runge_attitude.fusion.aids.gnss import Gnss
+from runge_attitude.fusion.aids.jury import Jury
 from runge_attitude.fusion.aids.odometry import Odometry
 from runge_attitude.fusion.aids.rest import weigh_rest
 from runge_attitude.fusion.alarms import Alarms
@@ -16,7 +18,8 @@ from runge_attitude.fusion.mixture import Mixture
 from runge_attitude.fusion.numbers import Numbers
 from runge_attitude.fusion.platform import Platform
 from runge_attitude.fusion.reckoning import G, Reckoning
-from runge_attitude.fusion.roster import Seat, make_seats
+from runge_attitude.fusion.roster import RECEIVER, WHEELS, Seat, make_seats
+from runge_attitude.fusion.rota import Rota
 from runge_attitude.fusion.smoothing.ledger import Ledger
 from runge_attitude.fusion.smoothing.tape import Tape
 from runge_attitude.fusion.steadiness import Steadiness
@@ -47,14 +50,20 @@ class Navigator:
     def __init__(self, settings: Settings, tables: fitted.Tables, counts: Counts) -> None:
         stated = fitted.stated_motion(settings)
         base, lever = frames.base_axes(settings).ravel().tolist(), frames.lever(settings).tolist()
-        self.bank = Bank(make_seats(tables), stated, base, lever)
+        self.bank = Bank(make_seats(tables, 0, 0), stated, base, lever)
         self.numbers: Numbers = self.bank.numbers
+        self._rota = Rota(self.bank)
         self.guide = Reckoning()
         self.mixture = Mixture(self.guide)
         self.steadiness = Steadiness(self.numbers)
         self.history = History(self.guide)
-        self.odometry, self.gnss = Odometry(self.history, counts), Gnss(self.history, counts)
-        self.heading = Heading(settings, self.bank, self.mixture, self.gnss, counts)
+        self.odometry, self.gnss = (
+            Odometry(self.history, counts),
+            Gnss(self.history, self.numbers, counts),
+        )
+        self.heading = Heading(settings, self.bank, self.mixture, self.odometry, self.gnss, counts)
+        self._on_wheels = Jury(self.bank, self.odometry, tables)
+        self._on_gnss = Jury(self.bank, self.gnss, tables)
         self.alarms = Alarms(self.bank, self.mixture, counts)
         self.platform = Platform(settings.platform != "handheld", self.bank, self.mixture, counts)
         self.ledger: Ledger | None = None
@@ -94,7 +103,9 @@ class Navigator:
         if self.running:
             self._step(block)
             self._offer_fresh_lane(block)
-            self.bank.tend(block.dt, self.alarms.resting and self.steadiness.quiet)
+            self._on_wheels.tend(block.dt)
+            self._on_gnss.tend(block.dt)
+            self._rota.tend(block.dt, self.alarms.resting and self.steadiness.quiet)
         else:
             self._open(block)
         self.heading.follow(block, self.running)
@@ -164,27 +175,42 @@ class Navigator:
         bank, gnss = self.bank, self.gnss
         self.history.add(block.dt)
         self.odometry.listen(block.wheels, bank.leader.lane)
-        gnss.hear(block.fix)
-        self.steadiness.add(block, self.odometry.rolling)
+        withheld, first = gnss.is_withheld(), not gnss.sought
+        gnss.listen(block.fix, block.dt)
+        if gnss.is_withheld() and not withheld:
+            self._on_gnss.roll_back()
+        self.steadiness.add(block, self.odometry.rolling and not self.odometry.outvoted)
         if block.usable and gnss.wants_twins(self.numbers):
             bank.split()
             for seat in bank.awake:
-                gnss.guess_north(seat.lane, seat.index - seat.first, seat.twins)
+                if seat.deaf != RECEIVER:
+                    gnss.guess_north(seat.lane, seat.index - seat.first, seat.twins)
+            if first and not gnss.outvoted:
+                self._on_gnss.dismiss()
         if self.ledger is not None:
             self.ledger.open(block, bank)
         for seat in bank.awake:
             self._run(seat, block)
+        if block.usable:
+            self._on_wheels.vote()
+            self._on_gnss.vote()
+        if self.ledger is not None:
+            self.ledger.note_gains(bank)
         bank.weigh(block.dt)
         self.mixture.mix(bank)
         bank.north_doubt = self.mixture.yaw_spread if gnss.sought else 0.0
         turn_vector(self.mixture.turn, self._gravity)
+        gnss.tip(self.mixture.turn)
         if self.ledger is not None:
             self.ledger.close(bank, self.guide)
         if block.usable:
-            self.odometry.conclude(bank.leader.lane.wheels)
-            gnss.conclude(bank.leader.lane.fix)
+            self.odometry.conclude(bank.leader.lane)
+            gnss.conclude(bank.leader.lane)
         self.alarms.follow(block, self.steadiness)
-        if bank.stated >= 0 and block.usable:
+        disputed: bool = self.odometry.record.refused_s + gnss.record.refused_s > 0
+        disputed = disputed or self.odometry.turns.finding == OPPOSED
+        disputed = disputed or self.odometry.objected_s + gnss.objected_s > 0
+        if bank.stated >= 0 and block.usable and not disputed:
             self.platform.follow(block)
 
     def _run(self, seat: Seat, block: Block) -> None:
@@ -192,9 +218,13 @@ class Navigator:
         lane.foretell(block, self.steadiness)
         seat.gain = 0.0
         if block.usable:
-            lane.aided = self.odometry.reading is not None or self.gnss.reading is not None
-            seat.gain += self.gnss.share(n) * self.gnss.weigh(lane)
-            seat.gain += self.odometry.share(n) * self.odometry.weigh(lane)
+            lane.aided = False
+            if self.gnss.reading is not None and seat.deaf != RECEIVER:
+                lane.aided = True
+                self.gnss.weigh(lane)
+            if self.odometry.reading is not None and seat.deaf != WHEELS:
+                lane.aided = True
+                self.odometry.weigh(lane)
             seat.gain += n.motion_share * lane.weigh(block, self.steadiness)
         seat.gain += n.rest_share * weigh_rest(lane, block, self.steadiness)
         lane.correct()
@@ -221,4 +251,9 @@ class Navigator:
             algebra.turn_world(attitude, turn)
             # It is likely enough after a shock, or if the gyro has turned and gravity has not.
             jarred: bool = self._unshocked_s < 2 * FRESH_S or self.steadiness.is_unmoved()
-            self.bank.level_afresh(attitude, jarred and self.steadiness.quiet)
+            odds = 1.0 if jarred and self.steadiness.quiet else self.numbers.fresh_odds
+            # A glitch is abrupt. A force that tipped smoothly is far likelier an acceleration.
+            odds *= odds if self.steadiness.smooth_s > 4 * FRESH_S else 1.0
+            self.bank.level_afresh(attitude, odds, 0)
+            if self.bank.leader.deaf:
+                self.bank.level_afresh(attitude, odds, self.bank.leader.deaf)

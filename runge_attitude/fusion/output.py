@@ -16,7 +16,7 @@ class Output:
     """A large correction of the tilt is let through in steps, and the covariance owns to the rest.
 
     Attributes:
-        shift: in rad about the vertical, from `set_heading`.
+        shift: in rad about the vertical, from `set_heading`. `shift_variance` is how sure that was.
         owed: the rotation that takes back what has not been let through yet.
         rotation: from the guide's world frame to the output's, with that and the heading.
         covariance: 3 × 3, about the output's axes.
@@ -26,7 +26,7 @@ class Output:
         self.frame = [0.0] * 4
         self.to_imu = [0.0] * 4
         self.mounted: bool = any(settings.mounting_rpy)
-        self.shift = 0.0
+        self.shift = self.shift_variance = 0.0
         self.owed = [0.0] * 3
         self.rotation = [0.0] * 4
         self.covariance = [0.0] * 9

@@ -1,5 +1,7 @@
 """Which lanes there are: each motion with its grades of gyro and its guesses at the mounting."""
 
+from __future__ import annotations
+
 import math
 
 from runge_attitude.fusion import fitted
@@ -23,7 +25,10 @@ GOOD = 0
 RAW = 1
 OBLIQUE = 4  # the first mount that is not along the base's axes
 MODELS = 6  # `slow` has two
-SEATS = 104  # at least as many as `make_seats` returns
+WHEELS = 1  # what a lane may be deaf to
+RECEIVER = 2
+EARS = 3
+SEATS = 240  # at least as many as `make_seats` returns for all of those
 
 
 class Seat:
@@ -31,6 +36,8 @@ class Seat:
 
     Attributes:
         mount: which of its motion's guesses at the mounting it has. See `guess_axes`.
+        kind: the same for seats that differ only in what they are `deaf` to, or are twins.
+        model: the same for seats that differ only in grade and mount.
         fresh: whether it is levelled from gravity time and again, in case all others are lost.
         first, twins: where the seats of its kind begin, and how many there are. One of them is
             `alive`, and the others only while north is sought.
@@ -44,17 +51,25 @@ class Seat:
 
     def __init__(self, lane: Lane, motion: int, grade: int, mount: int) -> None:
         self.lane, self.motion, self.grade, self.mount = lane, motion, grade, mount
-        self.model = self.index = self.first = self.twins = 0
+        self.deaf = self.kind = self.model = self.index = self.first = self.twins = self.naps = 0
         self.fresh = self.alive = self.awake = self.dozing = self.newborn = False
         self.evidence = self.gain = self.prior = self.odds = self.weight = 0.0
-        self.led_s = self.hopeless_s = self.lagging_s = self.asleep_s = self.nap_s = 0.0
+        self.age_s = self.led_s = self.hopeless_s = self.lagging_s = self.asleep_s = 0.0
+
+    def become(self, other: Seat) -> None:
+        """Wake as a copy of a seat of the same kind."""
+        self.lane.become(other.lane)
+        self.evidence, self.prior, self.odds = other.evidence, other.prior, other.odds
+        self.age_s = self.hopeless_s = 0.0
+        self.alive = self.awake = self.newborn = True
 
 
 @for_python
-def make_seats(tables: fitted.Tables) -> list[Seat]:
-    """Return every seat. A lane that knows which way it travels needs few twins."""
+def make_seats(tables: fitted.Tables, deaf: int, start: int) -> list[Seat]:
+    """Return every seat, numbered from `start`. A lane that knows its forward needs few twins."""
     seats: list[Seat] = []
-    for model, kind, motion, grades, mounts, twins in (
+    count = 0
+    for model, kind, motion, grades, mounts, most in (
         ("slow", Lane, SLOW, 4, (0,), 4),
         ("held", Held, SLOW, 2, (0,), 4),
         ("fast", Lane, FAST, 2, (0,), 4),
@@ -66,11 +81,13 @@ def make_seats(tables: fitted.Tables) -> list[Seat]:
         for grade, name in enumerate(("good", "raw", "fair", "poor")[:grades]):
             numbers: Numbers = numbers_of(tables, model, name)
             for mount in mounts:
-                first = len(seats)
+                first, twins = start + len(seats), 1 if deaf == RECEIVER else most
+                count += 1
                 for _ in range(twins):
                     seat: Seat = Seat(kind(numbers), motion, grade, mount % 8)
                     seat.first, seat.twins, seat.fresh = first, twins, mount >= 8
-                    seat.index, seat.model = len(seats), MOTIONS if kind is Held else motion
+                    seat.index, seat.kind, seat.deaf = start + len(seats), count, deaf
+                    seat.model = MODELS * deaf + (MOTIONS if kind is Held else motion)
                     seats.append(seat)
     return seats
 

@@ -1,5 +1,6 @@
 """How each aid is doing and how the body moves, for diagnostics and reports."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from runge_attitude.fusion import fitted
@@ -38,6 +39,10 @@ def aid_statuses(fusion: Fusion) -> dict[str, AidStatus]:
         statuses["odometry"] = _status(navigator.odometry.record, not fusion.wheels.is_absent())
     if fusion.receiver.heard:
         statuses["gnss_velocity"] = _status(navigator.gnss.record, not fusion.receiver.is_absent())
+    if fusion.headings.heard:
+        statuses["heading"] = _status(
+            navigator.heading.outside.record, not fusion.headings.is_absent()
+        )
     return statuses
 
 
@@ -48,6 +53,11 @@ def motion_weights(fusion: Fusion) -> dict[str, float]:
         name: weight / sum(weights) if any(weights) else 1 / len(weights)
         for name, weight in zip(fitted.MOTION_NAMES, weights, strict=True)
     }
+
+
+def as_parameter(values: Iterable[float]) -> str:
+    """Spell numbers so that every reader of a parameter file takes them for a list of doubles."""
+    return f"[{', '.join(f'{value:.4e}' for value in values)}]"
 
 
 def _status(record: Record, present: bool) -> AidStatus:

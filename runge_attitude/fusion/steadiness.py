@@ -22,6 +22,7 @@ class Steadiness:
 
     Attributes:
         shake, rate_shake: the block's, averaged.
+        smooth_s: for how long neither sensor has jerked.
         blocks: how many in a row have been alike. `steady` is whether that is enough.
         quiet: whether nothing shakes the IMU.
         quieter: whether an earlier steady stretch has just turned out to have been loud.
@@ -31,6 +32,7 @@ class Steadiness:
     def __init__(self, numbers: Numbers) -> None:
         self.numbers = numbers
         self.shake = self.rate_shake = self.duration = self.elapsed = 0.0
+        self.smooth_s = 1e9
         self.blocks = 0
         self.steady = self.quiet = self.quieter = False
         self.rate = [0.0] * 3
@@ -50,6 +52,11 @@ class Steadiness:
         """Take a block, in which the wheels may be known to be `rolling`."""
         n = self.numbers
         self.elapsed += block.dt
+        jerked: bool = (
+            block.rate_shake > LOUDER * self.rate_shake or block.shake > LOUDER * self.shake
+        )
+        jerked = jerked and self.elapsed > RECENT_S
+        self.smooth_s = 0.0 if jerked or block.doubt > UNSEEN else self.smooth_s + block.dt
         if not block.shocks:
             share = min(block.dt / min(self.elapsed, RECENT_S), 1.0)
             self.shake += share * (block.shake - self.shake)

@@ -8,7 +8,7 @@ cdef class Sample:
     cdef long long stamp, receive, time, epoch, run, slot, lost, sampled
     cdef double[3] gyro, accel, mag, rate
     cdef double dt, gap, doubt
-    cdef bint has_gyro, has_accel, has_mag, saturated, frozen, even, first, held
+    cdef bint has_gyro, has_accel, has_mag, saturated, clipped, frozen, even, first, held
 
 
 @cython.final

@@ -16,6 +16,7 @@ class Sample:
         self.accel = [0.0] * 3
         self.mag = [0.0] * 3
         self.has_gyro = self.has_accel = self.has_mag = self.saturated = False
+        self.clipped = False  # the force is at the end of its range
         self.frozen = False  # values were taken out, since their sensor has hung
 
         # From the timeline.

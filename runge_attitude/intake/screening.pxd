@@ -4,6 +4,7 @@ from libc cimport math
 from runge_attitude.maths cimport algebra
 from runge_attitude.intake.samples cimport Sample
 from runge_attitude.intake.sensors.accel_unit cimport AccelUnit
+from runge_attitude.intake.sensors.clipping cimport Clipping
 from runge_attitude.intake.sensors.interleaving cimport Interleaving
 
 cdef double PI, MAX_RATE, MAX_ACCEL, SPIKE_RATIO, SPIKE_RATE, USUAL_PERIOD_S
@@ -15,6 +16,7 @@ cdef class Screen:
     cdef double gyro_scale, range, peak, largest
     cdef readonly AccelUnit unit
     cdef Interleaving interleaving
+    cdef Clipping clipping
     cdef double[3] previous, offset
     cdef double[9] matrix
     cdef bint increments, calibrated

@@ -5,6 +5,7 @@ import math
 from runge_attitude.faults import Counts
 from runge_attitude.intake.samples import Sample
 from runge_attitude.intake.sensors.accel_unit import AccelUnit
+from runge_attitude.intake.sensors.clipping import Clipping
 from runge_attitude.intake.sensors.interleaving import Interleaving
 from runge_attitude.maths import algebra
 from runge_attitude.settings import IDENTITY, Settings
@@ -25,7 +26,7 @@ class Screen:
         self.counts = counts
         self.gyro_scale = settings.gyro_scale
         self.unit = AccelUnit(settings, counts)
-        self.interleaving = Interleaving(counts)
+        self.interleaving, self.clipping = Interleaving(counts), Clipping(counts)
         self.calibrate(settings)
         self.increments = settings.gyro_model == "increment"
         self.range = settings.gyro_range
@@ -56,6 +57,7 @@ class Screen:
             # If it is real it will last, and pass within a few samples.
             self.peak = 1.5 * max(self.peak, SPIKE_RATE / SPIKE_RATIO)
         sample.has_accel = sample.has_accel and self.check_accel(sample.accel, period_s)
+        sample.clipped = sample.has_accel and self.clipping.clipped
 
     def check_accel(self, accel: algebra.Vector, period_s: float) -> bool:
         """Convert a specific force, and return whether it can be used. NaN means not measured."""
@@ -66,6 +68,7 @@ class Screen:
         self.unit.judge(size, period_s or USUAL_PERIOD_S)
         for i in range(3):
             accel[i] *= self.unit.scale
+        self.clipping.add(accel)
         if self.calibrated and size > 0:
             for i in range(3):
                 accel[i] -= self.offset[i]

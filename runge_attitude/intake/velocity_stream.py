@@ -1,25 +1,26 @@
-"""Odometry or GNSS velocity: screened, queued, and averaged over each update of the filter."""
+"""Odometry, GNSS velocity or a heading: screened, queued, and averaged over each block."""
 
 from collections.abc import Sequence
 
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.faults import Counts
 from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.sensors.frozen import Repeats
 from runge_attitude.intake.side_stream import SideStream
 from runge_attitude.maths import algebra
 
 AXES = 6  # m/s, then rad/s
 MAX_SPEED = 600.0  # m/s: receivers stop reporting beyond this
 MAX_RATE = 50.0  # rad/s
-# Drivers say "unknown" with a variance of zero, of -1, or of next to nothing or very much.
-LEAST_VARIANCE = 1e-8
-MOST_VARIANCE = 100.0
+LEAST_VARIANCE = 1e-8  # Drivers say "unknown" with zero, with -1, or with next to nothing.
+MOST_VARIANCE = 100.0  # A value with more says nothing, as that of a receiver with no fix.
 MAX_AGE_S = 2.0
 JERK = 3.0  # m/s³: a reading may leave the line through the two before by so much in earnest
 GRIP = 10.0  # m/s²
 ROUGH_STEP = 1.15  # by which each reading moves the median of that
 LEAST_ROUGHNESS = 0.01  # m/s
 ERRATIC = 3.0  # m/s: what scatters more is no velocity
+FINE = 0.02  # m/s: a source that steps by less shows its noise
 ABSENT_S = 2.5  # a source at 1 Hz has missed two readings
 
 
@@ -32,6 +33,7 @@ class VelocityStream:
         age: in s before the sample.
         span: for how many seconds they stand.
         roughness: the noise of those means in m/s, as their own scatter shows it.
+        repeated: whether the first two are exactly what they were before.
         heard: whether a reading has ever been pushed.
         silence: the seconds since one was last due.
     """
@@ -40,11 +42,12 @@ class VelocityStream:
         self.faults = counts
         self.bad_fault, self.absent_fault = bad_fault, absent_fault
         self.queue = SideStream(2 * AXES)
+        self.repeats = Repeats(FINE)
         self.values = [0.0] * 6
         self.variances = [0.0] * 6
         self.counts = [0.0] * 6
         self.age = self.span = self.silence = 0.0
-        self.heard = False
+        self.heard = self.repeated = False
         self.last = [0.0] * 2
         self.slope = [0.0] * 2
         self.roughness = 0.0
@@ -72,7 +75,7 @@ class VelocityStream:
     def append(self, stamp: int, receive: int, reading: algebra.Vector, axes: int) -> None:
         """Take six values and six variances, for which the queue has room. They are overwritten."""
         self.heard = True
-        usable = absurd = False
+        usable = absurd = telling = False
         for i in range(AXES):
             value, variance = reading[i], reading[AXES + i]
             if i >= axes or value != value:
@@ -80,11 +83,14 @@ class VelocityStream:
                 continue
             usable = True
             absurd = absurd or abs(value) > (MAX_SPEED if i < 3 else MAX_RATE)
-            reading[AXES + i] = variance if LEAST_VARIANCE < variance < MOST_VARIANCE else 0.0
-        if usable and not absurd:
-            self.queue.append(stamp, receive, reading)
-        else:
+            reading[AXES + i] = variance if variance > LEAST_VARIANCE else 0.0
+            if variance > MOST_VARIANCE:
+                reading[AXES + i] = -1.0
+            telling = telling or reading[AXES + i] >= 0
+        if absurd or not usable:
             self.faults[self.bad_fault] += 1
+        elif telling and not self._has_hung(reading):
+            self.queue.append(stamp, receive, reading)
 
     def take(self, sample: Sample, dt: float) -> bool:
         """Average what is due at a sample, `dt` after the last call. Return whether any was."""
@@ -111,6 +117,11 @@ class VelocityStream:
             self.faults[self.absent_fault] += 1
         return count > 0
 
+    def has_due(self, sample: Sample) -> bool:
+        """Return whether a reading is waiting that is no later than a sample."""
+        queue = self.queue
+        return queue.head < queue.tail and queue.times[queue.head, 1] <= sample.receive
+
     def is_judged(self) -> bool:
         """Return whether there have been enough readings to tell their roughness."""
         return self.takes >= 3
@@ -119,9 +130,20 @@ class VelocityStream:
         """Return whether they jump about too much to be a velocity."""
         return self.roughness > ERRATIC
 
+    def _has_hung(self, reading: algebra.Vector) -> bool:
+        """Return whether a source that showed noise keeps repeating something other than zero."""
+        first = [0.0] * 3
+        for i in range(2):
+            first[i] = reading[i] if reading[AXES + i] >= 0 else 0.0
+        if algebra.norm(first) < FINE:
+            return False
+        self.repeats.add(first, 1.0)
+        return self.repeats.is_stuck()
+
     def _follow_roughness(self) -> None:
         """Track the median of the second differences, which a single jump hardly moves."""
         bend = steepest = 0.0
+        self.repeated = self.values[0] == self.last[0] and self.values[1] == self.last[1]
         for i in range(2):
             slope = (self.values[i] - self.last[i]) / self.span if self.counts[i] else 0.0
             bend = max(bend, abs(slope - self.slope[i]) * self.span)

@@ -92,6 +92,7 @@ class Pipeline:
         self._advance(True)
         self.integrator.finish()
         self._settle()
+        self.rows.held = 0
 
     def retune(self, settings: Settings) -> None:
         """Take new calibrations, a new declination or a new yaw offset, and carry on."""
@@ -100,9 +101,10 @@ class Pipeline:
         self.bridge.bias = list(settings.gyro_bias)
         self.fusion.retune(settings)
 
-    def set_heading(self, yaw: float) -> None:
+    def set_heading(self, yaw: float, variance: float) -> None:
         """Turn the output about the vertical, so that the newest sample has this yaw."""
-        self.fusion.wanted_yaw = yaw
+        self.fusion.wanted_yaw, self.fusion.wanted_variance = yaw, variance
+        self.rows.held = 0
         if self.ring.newest >= 0:
             self.live.catch_up()
             self.fusion.turn_to_wanted(self.live.attitude)
@@ -114,7 +116,7 @@ class Pipeline:
 
     def pending(self) -> int:
         """Return how many accepted samples have yet to settle."""
-        return self.ring.newest - self.ring.done
+        return self.ring.newest - self.ring.done + self.rows.held
 
     def live_row(self) -> LiveRow | None:
         """Return the live state at the newest sample, if there is one."""

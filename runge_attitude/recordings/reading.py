@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol, cast
+
+import numpy as np
 
 from runge_attitude.checks.arrays import Ints
 from runge_attitude.errors import RecordingError
@@ -40,7 +42,15 @@ def open_source(
     paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
 ) -> Iterator[Source]:
     """Open one recording. The settings `given` overrule what it says of itself."""
+    wanted, apart = selection.heading_topic, Path(selection.heading_topic)
+    if wanted and apart.is_file():
+        selection = Selection(
+            **{f.name: getattr(selection, f.name) for f in fields(selection)}
+            | {"heading_topic": ""}
+        )
     with _reader(*paths).open_source(paths, selection, given) as source:
+        if wanted and not source.heading and given.get("aiding") != "none":
+            _add_heading(source, apart)
         gyro = selection.gyro_scale or 1.0
         accel = (selection.accel_scale or 1.0) * (-1 if selection.flip_accel else 1)
         if (gyro, accel) != (1, 1):
@@ -59,6 +69,23 @@ def read_series(
 def read_stamps(path: str | os.PathLike[str], topic: str | None = None) -> tuple[Ints, list[str]]:
     """Read the stamps of a recording, and say what could not be read."""
     return _reader(Path(path)).read_stamps(Path(path), topic)
+
+
+def _add_heading(source: Source, path: Path) -> None:
+    from runge_attitude.recordings.bags.aids import yaws_of
+
+    if not path.is_file():
+        raise RecordingError(
+            f"--heading-topic {path} is no file, and only a bag has topics. "
+            "Give it a table of attitudes"
+        )
+    series = read_series(path)
+    yaws = np.where(np.isnan(series.quaternions[:, 0]), np.nan, yaws_of(series.quaternions))
+    both = np.column_stack([yaws, np.zeros_like(yaws)])
+    source.heading = iter([Batch(series.stamps_ns, series.stamps_ns, both, 1.0)])
+    source.origins["outside heading"] = str(path)
+    source.files.append(path)
+    source.choices += series.notes
 
 
 def _scaled(batches: Iterator[Batch], factor: float, accel_factor: float) -> Iterator[Batch]:

@@ -35,6 +35,9 @@ class Selection:
     gnss_velocity_topic: str = option(
         "", str, "The same for a receiver's velocity, whose columns are EAST,NORTH,UP."
     )
+    heading_topic: str = option(
+        "", str, "A heading from outside: its topic, or a file of attitudes on the IMU's clock."
+    )
     base_frame: str = option(
         "", str, "Frame that the output is for. Unless a mounting is given, /tf_static has it."
     )
@@ -81,7 +84,7 @@ class Batch:
 
     Attributes:
         stamps_ns, receive_ns: (n,) from the header and from the recorder. A table has one clock.
-        values: (n, 3), or a velocity's axes and then their variances.
+        values: (n, 3), or a velocity's axes or a yaw, and then their variances.
         progress: The share of the recording that has been read.
     """
 
@@ -102,8 +105,8 @@ class Source:
         files: All that it is read from.
         origins: The topic or the columns of each sensor that is used.
         gyro: Its batches.
-        accel, mag, odometry, gnss_velocity: The batches of these sensors, where they have
-            stamps of their own.
+        accel, mag, odometry, gnss_velocity, heading: The batches of these sensors, where they
+            have stamps of their own.
         damage: Returns what could not be read so far, in words.
         choices: What was decided for the user, in words.
         hints: What else the recording holds that could be used, in words.
@@ -121,6 +124,7 @@ class Source:
     mag: Iterator[Batch] | None = None
     odometry: Iterator[Batch] | None = None
     gnss_velocity: Iterator[Batch] | None = None
+    heading: Iterator[Batch] | None = None
     hints: list[str] = field(default_factory=list)
     transforms: Callable[[], tuple[TransformTree, str]] | None = None
     choices: list[str] = field(default_factory=list)

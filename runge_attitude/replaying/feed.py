@@ -78,6 +78,7 @@ class Feed:
                 (source.mag, estimator.push_mag),
                 (source.odometry, partial(_push_velocity, estimator.push_odometry)),
                 (source.gnss_velocity, partial(_push_velocity, estimator.push_gnss_velocity)),
+                (source.heading, partial(_push_heading, estimator)),
             )
             if batches
         ]
@@ -100,6 +101,10 @@ class Feed:
                 receive_ns=batch.receive_ns[rows],
                 frame_id=batch.frame_id,
             )
+
+
+def _push_heading(estimator: Estimator, stamps_ns: Ints, both: Floats, receive: Ints) -> None:
+    estimator.push_heading(stamps_ns, both[:, 0], both[:, 1], receive)
 
 
 def _push_velocity(push: Callable[..., None], stamps_ns: Ints, both: Floats, receive: Ints) -> None:

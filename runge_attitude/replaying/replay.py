@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from runge_attitude.report.recorder import Recorder
 
 _ROWS_AT_ONCE = 1 << 14
+_AIDS = {"odometry": "odometry", "gnss_velocity": "GNSS velocity", "heading": "outside heading"}
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,9 @@ def _replay(
         summary.choices, summary.damage = source.choices + second_guess, source.damage() + damage
         summary.hints, summary.aids = source.hints, estimator.aids
         summary.heading_source = estimator.heading_source
-        for name, title in (("odometry", "odometry"), ("gnss_velocity", "GNSS velocity")):
+        if "magnetometer" in source.origins and settings.learn_hard_iron:
+            summary.hard_iron = estimator.hard_iron.tolist()
+        for name, title in _AIDS.items():
             if title in source.origins and name not in summary.aids:
                 summary.damage.append(f"No {title} lies within the IMU's time. Same clock?")
         _check_result(summary)

@@ -86,8 +86,8 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
         yield "Nothing corrects the gyro, so the attitude drifts. --aiding gravity holds the tilt."
     elif summary.heading_source == "gyro":
         yield (
-            "Yaw counts from the start and drifts slowly. With a calibrated magnetometer, "
-            "--aiding magnetic ties it to north."
+            "Yaw counts from the start and drifts slowly. --aiding magnetic, "
+            "--gnss-velocity-topic or --heading-topic ties it to north."
         )
     if settings.aiding != "none" and not summary.smoothed:
         yield "For the best result from a recording, add --smooth, which also uses later samples."

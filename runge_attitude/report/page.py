@@ -17,6 +17,7 @@ _AID_UNITS = {
     "drag": "m/s²",
     "odometry": "m/s",
     "gnss_velocity": "m/s",
+    "heading": "rad",
 }
 
 

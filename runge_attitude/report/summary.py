@@ -6,7 +6,7 @@ import numpy as np
 
 from runge_attitude.attitudes import Attitudes
 from runge_attitude.faults import FAULTS
-from runge_attitude.fusion.status import AidStatus
+from runge_attitude.fusion.status import AidStatus, as_parameter
 from runge_attitude.settings import Settings
 
 
@@ -20,6 +20,7 @@ class Summary:
         choices: What was decided for the user, in words.
         damage: What could not be read, in words.
         hints: What else could be used, in words.
+        hard_iron: The magnetometer's offset at the end, if that was learnt.
     """
 
     inputs: list[str]
@@ -41,6 +42,7 @@ class Summary:
     hints: list[str] = field(default_factory=list)
     aids: dict[str, AidStatus] = field(default_factory=dict)
     heading_source: str = "gyro"
+    hard_iron: list[float] | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -76,6 +78,7 @@ class Summary:
                 if name != "rest"
             ),
             ("heading", f"from the {self.heading_source}"),
+            *([("learnt", f"hard_iron: {as_parameter(self.hard_iron)}")] if self.hard_iron else []),
             *(("note", choice) for choice in self.choices + self.hints),
             *(("warning", damage) for damage in self.damage),
             *(
@@ -88,4 +91,4 @@ class Summary:
             *([] if self.faults else [("faults", "none")]),
             ("wrote", f"{self.written:,} attitudes to {self.output} ({aiding})"),
         ]
-        return [f"{label:14}{text}" for label, text in labelled]
+        return [f"{label:13} {text}" for label, text in labelled]

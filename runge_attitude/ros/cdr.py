@@ -9,10 +9,6 @@ from runge_attitude.errors import AttitudeError
 # Where each field of an Imu starts among its 37 doubles. Each is followed by its covariance.
 IMU_DOUBLES, GYRO, ACCEL = 37, 13, 25
 
-# For each kind of twist: its strings, the doubles before it, and whether a covariance follows.
-TWIST, TWIST_WITH_COVARIANCE, ODOMETRY = (1, 0, False), (1, 0, True), (2, 43, True)
-
-_UNKNOWN = (0.0,) * 6
 _LITTLE_ENDIAN = b"\0\1\0\0"
 # Byte order and alignment of doubles for each encapsulation, of CDR versions 1 and 2.
 _ENCAPSULATIONS = {0: (">", 8), 1: ("<", 8), 6: (">", 4), 7: ("<", 4)}
@@ -33,11 +29,8 @@ def decode(payload: bytes, doubles: int) -> tuple[int, bytes, list[float]]:
     return seconds * 10**9 + nanoseconds, frame_id, values
 
 
-def decode_twist(
-    payload: bytes, layout: tuple[int, int, bool]
-) -> tuple[int, Sequence[float], Sequence[float]]:
-    """Return the stamp in ns, the six values of a twist, and their variances or zeros."""
-    strings, skipped, has_covariance = layout
+def decode_after(payload: bytes, strings: int, doubles: int) -> tuple[int, Sequence[float]]:
+    """Return the stamp in ns, and the doubles that follow so many strings."""
     try:
         order, alignment = _ENCAPSULATIONS[payload[1]]
         seconds, nanoseconds = struct.unpack_from(order + "iI", payload, 4)
@@ -45,11 +38,11 @@ def decode_twist(
         for _ in range(strings):
             at += -at % 4
             at += 4 + struct.unpack_from(order + "I", payload, at)[0]
-        at += -(at - 4) % alignment + 8 * skipped
-        values = struct.unpack_from(order + ("42d" if has_covariance else "6d"), payload, at)
+        at += -(at - 4) % alignment
+        values = struct.unpack_from(f"{order}{doubles}d", payload, at)
     except (LookupError, struct.error):
         raise MalformedMessage("a message could not be decoded") from None
-    return seconds * 10**9 + nanoseconds, values[:6], values[6::7] or _UNKNOWN
+    return seconds * 10**9 + nanoseconds, values
 
 
 def encode(stamp_ns: int, frame_id: bytes, values: Sequence[float]) -> bytes:

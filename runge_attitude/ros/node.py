@@ -13,11 +13,13 @@ from std_srvs.srv import Trigger
 
 from runge_attitude.errors import AttitudeError
 from runge_attitude.maths import quaternion
+from runge_attitude.recordings.bags import aids
 from runge_attitude.ros import cdr, internals, parameters, process, topics
+from runge_attitude.ros.accel_apart import AccelApart
+from runge_attitude.ros.aids import AidInput
 from runge_attitude.ros.base_frame import BaseFrame, Mounting
 from runge_attitude.ros.outputs.attitude import AttitudeOutputs
 from runge_attitude.ros.outputs.health import Finding, Health, why_silent
-from runge_attitude.ros.outputs.imu_data import NOT_MEASURED
 from runge_attitude.ros.sampler import Sampler
 from runge_attitude.ros.settings import (
     CHANGEABLE,
@@ -26,7 +28,6 @@ from runge_attitude.ros.settings import (
     estimator_settings,
     states_mounting,
 )
-from runge_attitude.ros.velocities import ODOMETRY, TWISTS, VelocityInput
 from runge_attitude.settings import Settings
 
 WATCH_S = 0.25
@@ -34,6 +35,7 @@ WATCH_S = 0.25
 SILENCE_S = 1.0
 
 _NAN = (math.nan,) * 3
+_UNKNOWN = (0.0,) * 6
 
 Info = dict[str, Any]
 
@@ -57,11 +59,13 @@ class AttitudeNode(process.FinishingNode):
         # Counted in watches and not by a clock, so that a stall of this process is no silence.
         self._silent_s = 0.0
         self._frame_id = b""
-        self._accel: Sequence[float] = NOT_MEASURED
+        self._accel = AccelApart() if own.accel_topic else None
         looks_up = own.base_frame and not states_mounting(settings)
         self._base = BaseFrame(self, own.base_frame) if looks_up else None
         self._mounting: Mounting | None = None
-        self._unplaced: deque[tuple[int, int, list[float]]] = deque(maxlen=topics.DEPTH)
+        # Samples that wait for the mounting or the accelerometer, and a heading set among them.
+        self._waiting: deque[tuple[int, int, list[float]]] = deque(maxlen=topics.DEPTH)
+        self._wanted: tuple[int, float, float] | None = None
 
         self._outputs = AttitudeOutputs(self, self._estimator, own)
         self._health = Health(self)
@@ -86,7 +90,11 @@ class AttitudeNode(process.FinishingNode):
     def finish(self) -> int:
         """Publish an attitude for every message that has arrived."""
         self._drain()
+        if self._accel and self._waiting:
+            self._accel.wait(math.inf)
+            self._go_on()
         self._flush()
+        self._outputs.send_bias()
         return 0
 
     def _listen(self, settings: Settings, own: NodeSettings) -> None:
@@ -95,17 +103,18 @@ class AttitudeNode(process.FinishingNode):
         if settings.aiding == "magnetic":
             topics.listen(self, MagneticField, "imu/mag", self._on_mag, reliability)
         if own.accel_topic:
-            topics.listen(self, Imu, own.accel_topic, self._on_accel, reliability)
+            self._accels = topics.listen(self, Imu, own.accel_topic, self._on_accel, reliability)
         self._input = topics.listen(self, Imu, "imu/data_raw", self._on_imu, reliability)
         if self._input.topic_name == self._outputs.live.topic_name:
             raise AttitudeError(
                 f"The input and the output are both {self._input.topic_name}; remap imu/data too"
             )
-        self._velocities = [
-            VelocityInput(self, name, getattr(own, name), kinds, sink)
+        self._aids = [
+            AidInput(self, name, getattr(own, name), kinds, sink)
             for name, kinds, sink in (
-                ("odom_topic", (ODOMETRY, *TWISTS), self._on_odometry),
-                ("gnss_velocity_topic", TWISTS, self._on_gnss),
+                ("odom_topic", aids.WHEELS, self._on_odometry),
+                ("gnss_velocity_topic", aids.TWISTS, self._on_gnss),
+                ("heading_topic", aids.HEADINGS, self._on_outside),
             )
             if getattr(own, name)
         ]
@@ -118,14 +127,19 @@ class AttitudeNode(process.FinishingNode):
         receive_ns = self._receive_ns(info, frozen=stamp_ns == self._stamp_ns)
         self._stamp_ns = stamp_ns
         if self._base:
-            self._unplaced.append((stamp_ns, receive_ns, values))
             self._base.follow(self._frame_id)
-            self._place(self._base.mounting)
+        if self._base or self._accel:
+            self._waiting.append((stamp_ns, receive_ns, values))
+            self._go_on()
         else:
             self._estimate(stamp_ns, receive_ns, values)
 
-    def _place(self, mounting: Mounting | None) -> None:
-        """Go on with the samples that wait for the mounting. A new one starts the filter afresh."""
+    def _is_ready(self) -> bool:
+        return not ((self._base and not self._mounting) or (self._accel and self._accel.awaited))
+
+    def _go_on(self) -> None:
+        """Estimate from the samples that wait. A new mounting starts the filter afresh."""
+        mounting = self._base.mounting if self._base else None
         if mounting is not self._mounting:
             given = self._given | (mounting or {})
             settings = estimator_settings(given, self._own, self._sim_time)
@@ -133,12 +147,19 @@ class AttitudeNode(process.FinishingNode):
             self._mounting, self._estimator.settings = mounting, settings
             self._start_afresh()
             self._outputs.retune(self._own)
-        while mounting and self._unplaced:
-            self._estimate(*self._unplaced.popleft())
+        if not self._is_ready():
+            return
+        if self._wanted:
+            (earlier, yaw, variance), self._wanted = self._wanted, None
+            for _ in range(earlier):
+                self._estimate(*self._waiting.popleft())
+            self._estimator.set_heading(yaw, variance)
+        while self._waiting:
+            self._estimate(*self._waiting.popleft())
 
     def _estimate(self, stamp_ns: int, receive_ns: int, values: list[float]) -> None:
         gyro, accel = values[cdr.GYRO : cdr.ACCEL], values[cdr.ACCEL :]
-        apart = self._own.accel_topic
+        apart = self._accel
         try:
             live = self._estimator.push_sample(
                 stamp_ns,
@@ -151,12 +172,17 @@ class AttitudeNode(process.FinishingNode):
             self._start_afresh("too_fast")
             return
         if live is not None:
-            self._outputs.send_live(live, self._frame_id, gyro, self._accel if apart else accel)
+            force = apart.at(stamp_ns, self._estimator.period_s) if apart else accel
+            if apart and force[3] == -1:  # Its next message may only be waiting to be served.
+                internals.drain(self._accels)
+                force = apart.at(stamp_ns, 0.0)
+            self._outputs.send_live(live, self._frame_id, gyro, force)
         self._outputs.send_settled(self._estimator.take_settled(), self._frame_id)
 
     def _on_accel(self, payload: bytes, info: Info) -> None:
-        if decoded := self._decode(payload, cdr.IMU_DOUBLES):
-            self._accel = accel = decoded[2][cdr.ACCEL :]
+        if self._accel and (decoded := self._decode(payload, cdr.IMU_DOUBLES)):
+            accel = decoded[2][cdr.ACCEL :]
+            self._accel.hear(decoded[0], accel)
             if accel[3] != -1:
                 self._estimator.push_accel(decoded[0], accel[:3], self._receive_ns(info))
 
@@ -164,11 +190,15 @@ class AttitudeNode(process.FinishingNode):
         if (decoded := self._decode(payload, 4)) and decoded[2][3] != -1:
             self._estimator.push_mag(decoded[0], decoded[2][:3], self._receive_ns(info))
 
-    def _on_odometry(self, stamp_ns: int, info: Info, *reading: Sequence[float]) -> None:
-        self._estimator.push_twist(stamp_ns, self._receive_ns(info), *reading)
+    def _on_odometry(self, kind: str, stamp_ns: int, info: Info, values: Sequence[float]) -> None:
+        self._estimator.push_twist(stamp_ns, self._receive_ns(info), *_twist(kind, values))
 
-    def _on_gnss(self, stamp_ns: int, info: Info, *reading: Sequence[float]) -> None:
-        self._estimator.push_fix(stamp_ns, self._receive_ns(info), *reading)
+    def _on_gnss(self, kind: str, stamp_ns: int, info: Info, values: Sequence[float]) -> None:
+        self._estimator.push_fix(stamp_ns, self._receive_ns(info), *_twist(kind, values))
+
+    def _on_outside(self, kind: str, stamp_ns: int, info: Info, values: Sequence[float]) -> None:
+        yaw, variance = aids.read_headings(kind, [values])
+        self._estimator.push_heading(stamp_ns, yaw, variance, self._receive_ns(info))
 
     def _on_reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.finish()
@@ -180,20 +210,25 @@ class AttitudeNode(process.FinishingNode):
     def _on_zero_heading(
         self, request: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
-        response.success, response.message = True, self._set_heading(0.0)
+        response.success, response.message = True, self._set_heading(0.0, 0.0)
         return response
 
     def _on_heading(self, message: PoseWithCovarianceStamped) -> None:
         given = message.pose.pose.orientation
         q = (given.x, given.y, given.z, given.w)
         if 0.9 < math.hypot(*q) < 1.1:
-            self._set_heading(quaternion.to_roll_pitch_yaw(q)[2])
+            variance = float(message.pose.covariance[35])
+            yaw = quaternion.to_roll_pitch_yaw(quaternion.normalize(q))[2]
+            self._set_heading(yaw, variance if 0 < variance < math.inf else 0.0)
         else:
             self.get_logger().warning(f"set_heading is ignored: {q} is not a unit quaternion")
 
-    def _set_heading(self, yaw: float) -> str:
+    def _set_heading(self, yaw: float, variance: float) -> str:
         self._drain()
-        self._estimator.set_heading(yaw)
+        if self._is_ready():
+            self._estimator.set_heading(yaw, variance)
+        else:
+            self._wanted = len(self._waiting), yaw, variance
         self.get_logger().info(message := f"The heading is now {yaw:.4f} rad")
         return message
 
@@ -250,11 +285,13 @@ class AttitudeNode(process.FinishingNode):
     def _watch(self) -> None:
         self._silent_s = self._silent_s + WATCH_S if self._received == self._watched else 0.0
         self._watched = self._received
-        if self._base:
-            self._place(self._base.mounting)
+        if self._accel and self._waiting:
+            self._accel.wait(WATCH_S)
+        self._go_on()
+        self._outputs.send_bias()
         if self._is_silent() and self._estimator.status.pending:
             self._flush()
-        for follower in filter(None, [self._outputs.synced, *self._velocities]):
+        for follower in filter(None, [self._outputs.synced, *self._aids]):
             follower.connect()
 
     def _report(self) -> None:
@@ -269,11 +306,16 @@ class AttitudeNode(process.FinishingNode):
             findings.append(Finding(DiagnosticStatus.ERROR, self._base.problem))
         if self._outputs.synced:
             counts |= self._outputs.synced.counts
-        for follower in filter(None, [self._outputs.synced, *self._velocities]):
+        for follower in filter(None, [self._outputs.synced, *self._aids]):
             if follower.problem:
                 findings.append(Finding(DiagnosticStatus.WARN, follower.problem))
         frame_id = self._frame_id.decode(errors="replace")
         self._health.report(self._estimator, self._own, self._received, counts, findings, frame_id)
+
+
+def _twist(kind: str, values: Sequence[float]) -> tuple[Sequence[float], Sequence[float]]:
+    places = aids.twist_places(kind)
+    return values[places.values], values[places.variances] or _UNKNOWN
 
 
 def main(args: Sequence[str] | None = None) -> int:

@@ -49,7 +49,7 @@ class Sampler(Estimator):
     def take_settled(self) -> Attitudes | None:
         """Return the rows that have settled since the last call, if any have."""
         rows = self._pipeline.rows
-        return rows.take() if rows.count else None
+        return rows.take() if rows.count > rows.held else None
 
     def tap_rates(self) -> None:
         """Keep each rate for `take_rates` as soon as its time is known, until the next reset."""

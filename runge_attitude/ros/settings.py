@@ -38,6 +38,8 @@ CHANGEABLE = (
     "mag_bias_y",
     "mag_bias_z",
     "gnss_delay_s",
+    "heading_offset",
+    "heading_delay_s",
     "remove_gravity_vector",
     "remove_gyro_bias",
 )
@@ -55,6 +57,12 @@ class NodeSettings:
     )
     gnss_velocity_topic: str = option(
         "", str, "A receiver's velocity, east north up: TwistStamped or TwistWithCovarianceStamped."
+    )
+    heading_topic: str = option(
+        "",
+        str,
+        "The base's yaw from outside, in ENU: Imu, QuaternionStamped, PoseStamped, "
+        "PoseWithCovarianceStamped or Odometry.",
     )
     input_reliability: str = option(
         "best_effort",

@@ -8,6 +8,7 @@ import trials
 
 pytestmark = pytest.mark.once
 scoreboard = pytest.importorskip("scoreboard", reason="needs vqf")
+heading = pytest.importorskip("heading", reason="needs vqf")
 scores = pytest.importorskip("scores", reason="needs vqf")
 
 VEHICLES = [
@@ -46,19 +47,20 @@ LIMITS = {
     "stated": {"of_vqf": 0.37, **dict.fromkeys(("lost", "sure", "spun", "astray", "alarms"), 0.03)},
     "gnss": {
         "of_vqf": 0.24,
-        "lost": 0.04,
+        "lost": 0.01,
         "sure": 0.03,
         "astray": 0.02,
-        "harmed": 0.08,
+        "harmed": 0.03,
         "alarms": 0.03,
     },
     "wheels": {
         "of_vqf": 0.3,
         "lost": 0,
         "sure": 0.07,
-        "spun": 0.25,
+        "spun": 0.07,
         "astray": 0.07,
         "harmed": 0.07,
+        "alarms": 0.07,
     },
 }
 
@@ -72,7 +74,6 @@ def test_the_scoreboard(data):
         for name, most in (limits | {"outside": 0.12, "caution": 2}).items()
         if not totals[mode][name] <= most
     }
-    unmet = above.pop(("stated", "of_vqf"), 0)
     assert above == {}
     assert totals["smoothed"]["of_vqf"] <= 0.75 * totals["defaults"]["of_vqf"]
     assert totals["smoothed"]["outside"] <= 0.15
@@ -82,9 +83,8 @@ def test_the_scoreboard(data):
         if each["smoothed"][0].tilt > 1.05 * each["defaults"][0].tilt + 0.1
     }
     assert worse <= {"multirotor_ardupilot"}
-    assert unmet <= 1.02 * totals["defaults"]["of_vqf"]
-    if unmet or worse:
-        pytest.xfail(f"stated is {unmet:.3f} of VQF, and smoothing makes {sorted(worse)} worse")
+    if worse:
+        pytest.xfail("smoothing halves that flight's scatter, about a reference that is 1.5° off")
 
 
 @pytest.mark.parametrize(
@@ -186,6 +186,11 @@ def test_broad_with_the_magnetometer(data, smooth, bound):
         for trial in trials.broad(data)
     ]
     assert mean_ratio(pairs) <= bound
+
+
+def test_broad_with_hard_iron(data):
+    _, clean, _, spoilt, _ = np.mean([heading.with_iron(t) for t in trials.broad(data)], axis=0)
+    assert spoilt <= clean + 2
 
 
 @pytest.mark.xfail(reason="1.0; the gyro's lag behind the optical truth alone accounts for 0.78")

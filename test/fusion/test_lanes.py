@@ -136,4 +136,5 @@ def test_each_fitted_number_is_within_its_bounds():
 
 
 def test_the_smoother_has_room_for_every_seat():
-    assert len(roster.make_seats(fitted.Tables(ra.Settings()))) <= roster.SEATS
+    tables = fitted.Tables(ra.Settings())
+    assert sum(len(roster.make_seats(tables, deaf, 0)) for deaf in range(3)) <= roster.SEATS

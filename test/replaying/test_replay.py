@@ -8,8 +8,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from files import expected, plain_table, read_csv, short, typestore, write_table
+from files import expected, plain_table, read_csv, short, typestore, write_bag, write_table
 from numpy.testing import assert_allclose, assert_array_equal
+from scenes import record
 from streams import EPOCH_NS, clean
 
 from runge_attitude.maths import quaternion
@@ -154,3 +155,37 @@ def test_memory_does_not_grow_with_the_length(command, tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]
+
+
+@pytest.mark.parametrize("in_bag", [True, False])
+def test_a_heading_from_outside(command, table, tmp_path, in_bag):
+    """In a bag it is a second Imu, as a u-blox publishes it. Its yaw is always 0."""
+    stream = clean()._replace(gyro=0 * clean().gyro, accel=0 * clean().accel + (0, 0, 9.81))
+    stream, flags = stream.rows(slice(900)), ["--heading-offset", 1.0, "--heading-topic"]
+    if in_bag:
+        topics = {"/imu": stream, "/navheading": stream.rows(slice(None, None, 50))}
+        words = [write_bag(tmp_path / "bag", topics), *flags, "/navheading"]
+    else:
+        stamps_ns = stream.stamps[::50]
+        ones = np.ones(len(stamps_ns))
+        columns = stamps_ns, 0 * ones, 0 * ones, 0 * ones, ones
+        poses = write_table(tmp_path / "poses.csv", "time [ns],qx,qy,qz,qw", *columns)
+        words = [plain_table(table, stream), *flags, poses]
+    q = command.replay(*words, "--report")[1]
+    assert quaternion.to_roll_pitch_yaw(q[-1])[2] == pytest.approx(1, abs=1e-3)
+    assert "from the outside heading" in command.said
+
+
+def test_a_table_has_no_heading_topic(command, table):
+    assert "only a bag has topics" in command.refusal(table, "--heading-topic", "/heading")
+
+
+def test_the_summarys_hard_iron_is_a_parameter(command, tmp_path):
+    run = record(Tumbling(0.3), 20)
+    columns = run.stamps_ns, *run.gyro.T, *run.accel.T, *(run.mag + np.array([2e-5, 0, 0])).T
+    table = write_table(tmp_path / "imu.csv", "time [ns],gx,gy,gz,ax,ay,az,mx,my,mz", *columns)
+    command.replay(table, "--aiding", "magnetic")
+    (line,) = (line[14:] for line in command.said.splitlines() if line.startswith("learnt"))
+    (tmp_path / "iron.yaml").write_text(f"/**:\n  ros__parameters:\n    {line}\n")
+    q = command.replay(table, "--aiding", "magnetic", "--params-file", tmp_path / "iron.yaml")[1]
+    assert quaternion.angle_between(q, run.truth).max() < 0.04

@@ -40,7 +40,7 @@ def twist_message(kind, stamp_ns, values):
     fill(twist.linear, values[:3])
     fill(twist.angular, values[3:] if len(values) > 3 else [np.nan] * 3)
     if kind is Odometry:
-        message.child_frame_id, message.twist.covariance[::7] = "base_footprint", 1e6
+        message.child_frame_id, message.twist.covariance[7:35:7] = "base_footprint", 1e6
     return message
 
 

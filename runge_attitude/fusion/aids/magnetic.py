@@ -3,6 +3,9 @@
 import math
 
 from runge_attitude.faults import Counts
+from runge_attitude.fusion.aids.bearing import Bearing
+from runge_attitude.fusion.aids.concord import Turns
+from runge_attitude.fusion.aids.iron import Iron
 from runge_attitude.fusion.block import Block
 from runge_attitude.fusion.floors import MAGNETIC_FLOOR
 from runge_attitude.fusion.numbers import Numbers
@@ -17,7 +20,7 @@ RECOVERY_S = 1.0
 REFERENCE_S = 30.0
 ADOPT_S = 20.0
 DRIFT_S = 600.0  # for which a bias stays
-TIPPING_S = 4.0  # over which the axis that is up is averaged
+TIPPING_S = 4.0  # over which the axis that is up is averaged, and a miss
 SWUNG = 0.15  # rad by which a disturbance that is not noticed may turn the field
 # Magnetometers are slow, and often lag the gyro by several samples.
 MAX_LAG_S = 0.1
@@ -26,52 +29,67 @@ LAG_MEMORY = 4e3
 
 
 class Compass:
-    """A filter of `offset`, the angle from the guide's world frame to the true one, and its rate.
+    """Trusts a field as far as its strength and dip are those of a reference that it learns.
 
     Attributes:
-        field: the last block's mean, in the IMU's axes at its end.
+        field: the last block's mean less the learnt iron, in the IMU's axes at its end.
         weight: what that counted for, in 1/rad².
-        gained: the variance that the offset gained in that block.
+        gained: the variance that the bearing gained in that block.
+        iron_doubt: the variance that the iron adds to the heading.
     """
 
     def __init__(self, settings: Settings, numbers: Numbers, counts: Counts) -> None:
         self.numbers, self.counts = numbers, counts
         self.declination: float = settings.declination
+        self.learns: bool = settings.learn_hard_iron
+        self.bearing, self.iron = Bearing(), Iron(numbers, any(settings.hard_iron))
+        self.turns = Turns(3.0)
         self.field = [0.0] * 3
-        self.offset = self.weight = self.gained = self.variance = 0.0
+        self.weight = self.gained = self.iron_doubt = 0.0
         self.known = False
-        self._drift = self._drift_variance = self._shared = 0.0
+        self._facing = [0.0] * 9  # turns the iron into its part of `field`
         self._swing = [0.0] * 3  # how the field would change with its lag
         self._up = [0.0] * 3  # in the IMU's axes, averaged
         self._last = [0.0] * 6  # both, in the world
         self._lag, self._lag_evidence = 0.0, LAG_PRIOR
         self._silence = self._deviation = self._age = self._steady = self._turned = 0.0
+        self._missed = self._unsure = self._angle = 0.0
         # The field's level and vertical parts: as trusted, and as a rival to that.
         self._reference = [0.0] * 2
         self._rival = [0.0] * 2
+        self._iron_then = [0.0] * 3  # when the reference was last put right for it
         self.forget()
 
     def forget(self) -> None:
         """Find north afresh."""
-        self.known, self.variance = False, MAX_DOUBT
-        self._age = self._deviation = self._drift = self._shared = 0.0
-        self._drift_variance = 1.0
+        bearing = self.bearing
+        self.known, bearing.variance, bearing.drift_variance = False, MAX_DOUBT, 1.0
+        self._age = self._deviation = self._missed = bearing.drift = bearing.shared = 0.0
+        self.iron.forget()
+        self._iron_then = [0.0] * 3
 
     def look(self, block: Block, guide: Reckoning) -> None:
         """Take the field of a block that the guide has advanced over."""
+        if block.fields == 0:
+            return
+        turning = [0.0] * 3  # The iron turns with the body, so a lag does not swing it.
+        algebra.add_cross(self.iron.offset, block.rate, 1.0, turning)
+        algebra.transform(block.facing, turning, turning)
         for i in range(3):
-            self._swing[i] = block.field[3 + i] + self._lag * block.field[6 + i]
-            self.field[i] = block.field[i] + 0.5 * self._lag * (block.field[3 + i] + self._swing[i])
+            first = block.field[3 + i] - turning[i]
+            self._swing[i] = first + self._lag * block.field[6 + i]
+            self.field[i] = block.field[i] + 0.5 * self._lag * (first + self._swing[i])
         algebra.transform(guide.start, self.field, self.field)
         algebra.transform_back(guide.matrix, self.field, self.field)
         algebra.transform(guide.start, self._swing, self._swing)
+        algebra.compose(guide.start, block.facing, self._facing)
 
     def meet(self, field: Vector) -> bool:
         """Take a first field, in the world, as north. Return whether it has a level part."""
         self._reference = [math.hypot(field[0], field[1]), field[2]]
         self.known = self._reference[0] > 0.02 * abs(field[2])
         if self.known:
-            self.offset += self._miss(field)
+            self.bearing.angle += self.bearing.miss(self._north(field), 0.0)
         return self.known
 
     def update(self, block: Block, guide: Reckoning, drift_variance: float) -> None:
@@ -82,56 +100,84 @@ class Compass:
         self.weight = 0.0
         field = [0.0] * 3
         algebra.transform(guide.matrix, self.field, field)
+        if block.fields == 0 or algebra.norm(field) == 0:
+            return
+        span, self._silence = min(self._silence, RECOVERY_S), 0.0
+        if self.learns:
+            self._take_out_iron(field, guide, span)
         parts = [math.hypot(field[0], field[1]), field[2]]
-        if (
-            block.fields == 0
-            or parts[0] <= 0.02 * abs(parts[1])
-            or not (self.known or self.meet(field))
-        ):
+        if parts[0] <= 0.02 * abs(parts[1]) or not (self.known or self.meet(field)):
             return
         self._learn_lag(field)
-        span, self._silence = min(self._silence, RECOVERY_S), 0.0
-        miss = self._miss(field) + 0.5 * dt * self._drift
+        miss = self.bearing.miss(self._north(field), 0.5 * dt)
+        self._missed += min(span / TIPPING_S, 1.0) * (miss - self._missed)
         noise = n.field_noise**2 * (1 + (n.field_turn_noise * rate) ** 2) / span
-        noise *= 1 + miss * miss / (SWUNG * SWUNG + 9 * self.variance)
-        self.weight = self._trust(parts, rate, span) / noise
-        gain = self.weight / (1 + self.weight * self.variance)
-        self.offset += gain * self.variance * miss
-        self._drift += gain * self._shared * miss
-        self._drift_variance -= gain * self._shared * self._shared
-        self._shared *= 1 - gain * self.variance
-        self.variance *= 1 - gain * self.variance
+        noise *= 1 + miss * miss / (SWUNG * SWUNG + 9 * self.bearing.variance)
+        trust = self._trust(parts, rate, span)
+        self.weight = trust / noise
+        self.bearing.fuse(miss, self.weight)
+        turned, self._angle = self._north(field) - self._angle, self._north(field)
+        if trust > 0 and self._age > span:
+            gyro = algebra.dot(self._up, guide.mean.rate)
+            self.turns.add(gyro + math.remainder(turned, math.tau) / span, gyro, span)
 
     def total_variance(self) -> float:
-        """Return the variance of the heading in rad²."""
-        return self.variance + MAGNETIC_FLOOR * MAGNETIC_FLOOR
+        """Return that of the heading. It covers the field as far as that may be the Earth's."""
+        share = self._steady / (self._steady + self._age + 1e-9) if self._steady > 0 else 1.0
+        own = self.bearing.variance + MAGNETIC_FLOOR * MAGNETIC_FLOOR + self.iron_doubt
+        return min(own + share * self._missed**2, MAX_DOUBT)
 
-    def _miss(self, field: Vector) -> float:
-        north = math.atan2(field[0], field[1]) - self.declination
-        return math.remainder(north - self.offset, math.tau)
+    def _north(self, field: Vector) -> float:
+        return math.atan2(field[0], field[1]) - self.declination
+
+    def _take_out_iron(self, field: Vector, guide: Reckoning, span: float) -> None:
+        """If this iron has always been there, the reference and north were learnt wrong."""
+        iron, bearing = self.iron, self.bearing
+        iron.update(field, self._facing, algebra.norm(guide.mean.rate), self._unsure, span)
+        self._unsure, self.iron_doubt = 0.0, iron.heading_variance(guide.matrix)
+        iron.shown = iron.shown or (self.iron_doubt < SWUNG * SWUNG and iron.recent.weight < 0.01)
+        own = [0.0] * 3
+        algebra.transform(self._facing, iron.offset, own)
+        moved = 0.0
+        for i in range(3):
+            field[i] -= own[i]
+            moved += (iron.offset[i] - self._iron_then[i]) ** 2
+        algebra.transform_back(guide.matrix, field, self.field)
+        always: bool = not iron.changed and (
+            iron.lasting.weight > 0.9 or (iron.recent.weight > 0.9 and not iron.shown)
+        )
+        if (
+            self.known
+            and always
+            and moved > (self.numbers.field_deviation * algebra.norm(iron.field)) ** 2
+        ):
+            algebra.copy(iron.offset, self._iron_then, 3)
+            self._reference = [math.hypot(iron.field[0], iron.field[1]), iron.field[2]]
+            miss = bearing.miss(self._north(iron.field), 0.0)
+            gained = max(miss * miss - self.numbers.iron_gate * self.iron_doubt, 0.0)
+            bearing.variance = min(bearing.variance + gained, MAX_DOUBT)
+            bearing.drift_variance += bearing.drift**2
+            self.gained += gained
 
     def _predict(self, block: Block, guide: Reckoning, drift_variance: float) -> None:
         """The drift lasts while the same axis stays up, and until the lanes learn the bias."""
-        n, dt, rate = self.numbers, block.dt, algebra.norm(guide.mean.rate)
+        n, dt, rate, bearing = self.numbers, block.dt, algebra.norm(guide.mean.rate), self.bearing
+        share = min(dt / min(self._age + dt, TIPPING_S), 1.0)
         for i in range(3):
-            self._up[i] += min(dt / min(self._age + dt, TIPPING_S), 1.0) * (
-                guide.matrix[6 + i] - self._up[i]
-            )
+            self._up[i] += share * (guide.matrix[6 + i] - self._up[i])
+        # A clean field that runs away says that the lanes have taken a turn for bias.
+        astray = max(self._missed**2 - SWUNG * SWUNG, 0.0) * (self.weight > 0) / TIPPING_S**2
+        drift_variance = max(drift_variance, astray)
         kept = math.exp(-dt * ((1 - algebra.dot(self._up, self._up)) / RECOVERY_S + 1 / DRIFT_S))
-        self._drift_variance = (
-            kept * kept * self._drift_variance + (1 - kept * kept) * drift_variance
-        )
-        learnt = min(drift_variance / (self._drift_variance + self._drift**2 / 25), 1.0)
-        self._drift_variance *= learnt
+        bearing.drift_variance += (1 - kept * kept) * (drift_variance - bearing.drift_variance)
+        bearing.drift_variance += astray * dt / REFERENCE_S
+        learnt = min(drift_variance / (bearing.drift_variance + bearing.drift**2 / 25), 1.0)
+        bearing.drift_variance *= learnt
         kept *= learnt**0.5
-        self._drift, self._shared = kept * self._drift, kept * self._shared
-        self.offset += self._drift * dt
+        bearing.drift, bearing.shared = kept * bearing.drift, kept * bearing.shared
         self.gained = (n.field_walk**2 + (n.field_turn_walk * rate) ** 2) * dt + block.doubt
-        drifted = (2 * self._shared + self._drift_variance * dt) * dt
-        self.variance = min(self.variance + self.gained + drifted, MAX_DOUBT)
-        self._shared += self._drift_variance * dt
-        self._shared = min(self._shared, (self.variance * self._drift_variance) ** 0.5)
-        self.gained += max(drifted, 0.0) + REFERENCE_S * self._drift**2 * dt
+        self.gained += bearing.advance(dt, self.gained) + REFERENCE_S * bearing.drift**2 * dt
+        self._unsure += self.gained
 
     def _learn_lag(self, field: Vector) -> None:
         """Regress the field's change on its swing's. A slow disturbance is in neither."""
@@ -175,7 +221,7 @@ class Compass:
         if proven or self._steady > ADOPT_S + 4 * self._age:
             algebra.copy(self._rival, self._reference, 2)
             self._age, self._deviation = self._steady, 0.0
-            self.variance = min(self.variance + SWUNG * SWUNG, MAX_DOUBT)
+            self.bearing.variance = min(self.bearing.variance + SWUNG * SWUNG, MAX_DOUBT)
             self.gained += SWUNG * SWUNG
 
 

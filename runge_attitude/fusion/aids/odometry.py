@@ -1,10 +1,12 @@
 """Wheels give the speed along the vehicle's axes, and its yaw rate."""
 
 from runge_attitude.faults import Counts
+from runge_attitude.fusion.aids.concord import AGREED, OPPOSED, Turns
 from runge_attitude.fusion.aids.witness import DELAY_PRIOR, Witness
 from runge_attitude.fusion.block import Reading
 from runge_attitude.fusion.history import History, see_moment
 from runge_attitude.fusion.lane import Lane
+from runge_attitude.fusion.roster import WHEELS
 from runge_attitude.fusion.states import GYRO_BIAS, TURN_SCALE, VEER, WHEEL_DELAY, WHEEL_SCALE
 from runge_attitude.maths import algebra
 
@@ -14,6 +16,7 @@ TURN_SCALE_PRIOR = 0.2  # a skid-steer's can be off by a third
 VEER_PRIOR = 0.001  # rad/m: no two wheels are the same size
 SCALE_WALK = 0.0005  # 1/√s, as the ground changes
 HANDLED = 0.1  # rad/s: a parked robot does not rock so fast
+STANDING = 1e-3  # m/s and rad/s: parked wheels report rounding, or an encoder's flicker
 
 
 class Odometry(Witness):
@@ -21,11 +24,13 @@ class Odometry(Witness):
 
     Attributes:
         rolling: whether the last reading was of any motion.
+        apart: in rad, how far it has turned from the gyro since the two were last known to agree.
     """
 
     def __init__(self, history: History, counts: Counts) -> None:
-        Witness.__init__(self, history, counts, "odometry_rejected")
-        self.rolling = False
+        Witness.__init__(self, history, counts, WHEELS, "odometry_rejected")
+        self.rolling, self.apart = False, 0.0
+        self.turns = Turns(2.5)  # Tracks report up to twice the turn.
         self._live = [False] * 6
 
     def listen(self, reading: Reading | None, leader: Lane) -> None:
@@ -35,11 +40,16 @@ class Odometry(Witness):
         if reading is None:
             return
         for i in range(6):
-            turning = reading.counts[i] > 0 and reading.values[i] != 0
+            turning = reading.counts[i] > 0 and abs(reading.values[i]) > STANDING
             self._live[i] = self._live[i] or turning or i == 0
             self.rolling = self.rolling or turning
         see_moment(self.recalled, leader, self.then)
         axis = [0.0] * 3
+        if self.rolling and reading.counts[YAW_RATE] > 0 and self._live[YAW_RATE]:
+            leader.read_axis(2, axis)
+            own, gyro = reading.values[YAW_RATE], algebra.dot(axis, self.then.rate)
+            self.turns.add(own, gyro, reading.span)
+            self.apart = (self.apart + (own - gyro) * reading.span) * (self.turns.finding != AGREED)
         for i in range(0 if self.rolling else 2):
             leader.read_axis(i, axis)
             unsure = leader.numbers.limit**2 * leader.kalman.variance_along(GYRO_BIAS, axis)
@@ -47,11 +57,11 @@ class Odometry(Witness):
                 self.refuse(reading)
                 return
 
-    def weigh(self, lane: Lane) -> float:
-        """Fuse the reading into a lane, and return the evidence."""
+    def weigh(self, lane: Lane) -> None:
+        """Fuse the reading into a lane."""
         reading, verdict = self.reading, lane.wheels
         if reading is None:
-            return 0.0
+            return
         if not verdict.heard:
             verdict.heard = True
             lane.renew(WHEEL_SCALE, 0.0, WHEEL_SCALE_PRIOR)
@@ -61,16 +71,16 @@ class Odometry(Witness):
         lane.kalman.widen(WHEEL_SCALE, SCALE_WALK**2 * reading.span)
         lane.kalman.widen(TURN_SCALE, SCALE_WALK**2 * reading.span)
         see_moment(self.recalled, lane, self.then)
-        total = verdict.ratio = 0.0
+        verdict.likelihood = verdict.misfit = verdict.ratio = 0.0
         for i in range(3):
             if reading.counts[i] > 0 and self._live[i]:
-                total += self._weigh_speed(lane, reading, i)
-        if reading.counts[YAW_RATE] > 0 and self._live[YAW_RATE] and verdict.ratio <= 1:
-            total += self._weigh_turn(lane, reading)
+                self._weigh_speed(lane, reading, i)
+        turns: bool = self._live[YAW_RATE] and self.turns.finding != OPPOSED
+        if turns and reading.counts[YAW_RATE] > 0 and verdict.ratio <= 1:
+            self._weigh_turn(lane, reading)
         verdict.acquired, verdict.failing = True, verdict.ratio > 1
-        return total
 
-    def _weigh_speed(self, lane: Lane, reading: Reading, index: int) -> float:
+    def _weigh_speed(self, lane: Lane, reading: Reading, index: int) -> None:
         n, then, gain = lane.numbers, self.then, 1 + lane.state[WHEEL_SCALE]
         axis = [0.0] * 3
         lane.read_axis(index, axis)
@@ -91,9 +101,9 @@ class Odometry(Witness):
         noise = n.speed_noise**2 * lane.wheels.scatter[index]
         noise = max(noise, reading.variances[index] / reading.counts[index], reading.roughness**2)
         noise += n.wheel_timing**2 * self.recalled.change
-        return lane.wheels.offer(lane.kalman, n, index, miss, noise, reading.span)
+        lane.wheels.offer(lane.kalman, n, index, miss, noise, reading.span)
 
-    def _weigh_turn(self, lane: Lane, reading: Reading) -> float:
+    def _weigh_turn(self, lane: Lane, reading: Reading) -> None:
         n, turn = lane.numbers, reading.values[YAW_RATE]
         speed = reading.values[0] if reading.counts[0] > 0 else 0.0
         up = [0.0] * 3
@@ -108,4 +118,4 @@ class Odometry(Witness):
         lane.kalman.depend(VEER, -speed)
         miss = (1 + lane.state[TURN_SCALE]) * turn + lane.state[VEER] * speed - rate
         noise += n.turn_slip**2 * max(turn * turn, rate * rate) / reading.span
-        return lane.wheels.offer(lane.kalman, n, 3, miss, noise, reading.span)
+        lane.wheels.offer(lane.kalman, n, 3, miss, noise, reading.span)

@@ -14,6 +14,7 @@ SCATTER_S = 5.0  # holds several readings of the slowest source
 LEAST_SCATTER = 0.1  # times the variance that is taken for a reading
 MOST_SCATTER = 30.0
 RECORD_S = 2.0  # long enough to tell a lasting disagreement from a bump
+NAMED_S = 1.1  # of rejections: a bump is over sooner, and so is one reading of the slowest source
 
 
 class Verdict:
@@ -22,13 +23,15 @@ class Verdict:
     Attributes:
         heard: whether the lane has had a reading, and `acquired` whether it has met its velocity.
         ratio: the largest square of this block's innovations, as a share of the gate's.
+        likelihood: the log of that of this block's reading.
+        misfit: how much likelier that would be if the aid were broken, as a log.
         scatter: for each axis, the learnt factor on the variance of a reading.
     """
 
     def __init__(self) -> None:
         self.innovation = [0.0] * 3
         self.scatter = [0.0] * 4
-        self.ratio = 0.0
+        self.ratio = self.likelihood = self.misfit = 0.0
         self.heard = self.acquired = self.failing = False
 
     def clear(self) -> None:
@@ -49,21 +52,22 @@ class Verdict:
 
     def offer(
         self, kalman: Kalman, n: Numbers, axis: int, miss: float, noise: float, span: float
-    ) -> float:
-        """Fuse the reading that has been involved unless it is an outlier. Return the evidence."""
+    ) -> None:
+        """Fuse the reading that has been involved, unless it is an outlier."""
         kalman.foresee(miss, noise)
         square = kalman.surprise**2 / kalman.spread
         ratio = square / (n.limit * n.limit * (RETURN if self.failing else 1.0))
         self.note(axis, kalman.surprise, ratio)
         likelihood = max(kalman.likelihood(TAIL, 0.0), -0.5 * math.log(noise) - n.rejection)
+        self.likelihood += likelihood
+        self.misfit -= 0.5 * math.log(noise) + n.broken + likelihood
         if ratio > 1:
             kalman.discard()
-            return likelihood
+            return
         scatter = self.scatter[axis] * math.exp(span / SCATTER_S * (min(square, TAIL) - 1))
         self.scatter[axis] = min(max(scatter, LEAST_SCATTER), MOST_SCATTER)
         kalman.spread *= max(square / TAIL, 1.0)
         kalman.fuse()
-        return likelihood
 
 
 class Record:
@@ -82,8 +86,13 @@ class Record:
     def add(self, verdict: Verdict, span: float) -> None:
         """Take a lane's verdict on `span` seconds."""
         algebra.copy(verdict.innovation, self.innovation, 3)
-        self.ratio += min(span / RECORD_S, 1.0) * (min(verdict.ratio, 100.0) - self.ratio)
-        self.count(verdict.ratio > 1, span)
+        self.note(verdict.innovation[0], verdict.ratio, span)
+
+    def note(self, innovation: float, ratio: float, span: float) -> None:
+        """Take the test of a reading that has one axis."""
+        self.innovation[0] = innovation
+        self.ratio += min(span / RECORD_S, 1.0) * (min(ratio, 100.0) - self.ratio)
+        self.count(ratio > 1, span)
 
     def count(self, failing: bool, span: float) -> None:
         """Count a measurement, which may not even have been worth a test."""
@@ -91,3 +100,4 @@ class Record:
         self.fused += not failing
         self.rejected += failing
         self.refused_s = max(self.refused_s + (span if failing else -0.25 * span), 0.0)
+        self.refused_s = min(self.refused_s, RECORD_S + span)

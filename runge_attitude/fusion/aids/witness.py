@@ -1,14 +1,14 @@
 """What the aids that bring a velocity have in common."""
 
 from runge_attitude.faults import Counts
-from runge_attitude.fusion.aids.verdict import Record, Verdict
+from runge_attitude.fusion.aids.verdict import NAMED_S, Record, Verdict
 from runge_attitude.fusion.block import Reading
 from runge_attitude.fusion.history import History
-from runge_attitude.fusion.numbers import Numbers
+from runge_attitude.fusion.lane import Lane
 from runge_attitude.fusion.reckoning import Moment
+from runge_attitude.fusion.roster import WHEELS
 
 DELAY_PRIOR = 0.1  # s by which a driver's stamps and its smoothing may be off
-NAMED_S = 1.1  # of rejections: a bump is over sooner, and so is one reading of the slowest source
 
 
 class Witness:
@@ -17,10 +17,18 @@ class Witness:
     Attributes:
         reading: the one that is to be weighed in this block, if any.
         recalled: the motion when it was taken, and `then` the same as one lane sees it.
+        ear: what a seat's `deaf` is if its lane ignores this aid.
+        outvoted: whether such a lane leads.
+        credible: whether nothing but the lanes speaks against it.
+        unfit_s: for how long it has fitted none of them.
+        objected_s: the same for the lane that led when it was last believed.
+        tilt_variance: how well the tilt is known without it.
     """
 
-    def __init__(self, history: History, counts: Counts, fault: str) -> None:
+    def __init__(self, history: History, counts: Counts, ear: int, fault: str) -> None:
         self.history, self.counts, self.fault = history, counts, fault
+        self.ear, self.outvoted, self.credible, self.unfit_s = ear, False, True, 0.0
+        self.objected_s = self.tilt_variance = 0.0
         self.reading: Reading | None = None
         self.recalled, self.then = Moment(), Moment()
         self.record = Record()
@@ -38,15 +46,18 @@ class Witness:
         """Keep a reading from all lanes."""
         self.reading = None
         self.record.count(True, reading.span)
-        self.counts[self.fault] += 1
+        self.counts[self.fault] += self.record.refused_s > NAMED_S or reading.erratic
 
-    def share(self, n: Numbers) -> float:
-        """Return what its evidence counts. Any lane can bend to a false reading, given time."""
-        return n.sensor_share * (n.distrust if self.record.failing else 1.0)
+    def verdict_of(self, lane: Lane) -> Verdict:
+        """Return a lane's view of this aid."""
+        return lane.wheels if self.ear == WHEELS else lane.fix
 
-    def conclude(self, verdict: Verdict) -> None:
+    def conclude(self, leader: Lane) -> None:
         """Take the leading lane's verdict."""
         if self.reading is not None:
-            self.record.add(verdict, self.reading.span)
+            if self.outvoted:
+                self.record.count(True, self.reading.span)
+            else:
+                self.record.add(self.verdict_of(leader), self.reading.span)
             if self.record.failing and self.record.refused_s > NAMED_S:
                 self.counts[self.fault] += 1

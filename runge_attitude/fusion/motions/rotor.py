@@ -38,7 +38,6 @@ class Rotor(Lane):
         for i in range(2):
             self.read_axis(i, axis)
             across, speed = algebra.dot(axis, force), algebra.dot(axis, air)
-            kalman.widen(PUSH + i, (self.numbers.misfit * across) ** 2 * dt)
             kalman.depend(PUSH + i, 1.0)
             kalman.depend(DRAG, speed)
             self.depend_on_mount(i, force)

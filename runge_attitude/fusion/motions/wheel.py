@@ -1,7 +1,5 @@
 """Travel along one axis of the body, with no wind, on ground that is near level over time."""
 
-import math
-
 from runge_attitude.fusion.block import Block
 from runge_attitude.fusion.motions.wing import Wing
 from runge_attitude.fusion.states import ANGLE
@@ -29,6 +27,5 @@ class Wheel(Wing):
             kalman.foresee(-along[2], (n.camber if i else n.slope) ** 2)
             steep = 1 + (kalman.surprise**2 / kalman.spread / STEEP) ** 2
             kalman.spread += (n.camber if i else n.slope) ** 2 * (steep * n.slope_s / block.dt - 1)
-            total -= n.slope_share * math.log(steep)
             self.fuse_guardedly()
         return total

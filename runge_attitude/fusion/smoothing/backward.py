@@ -79,7 +79,7 @@ class Backward:
         self._ledger, self._sums, self._page = ledger, sums, sums
         self._adjoints: list[Adjoint] = [Adjoint() for _ in range(SEATS)]
         self._adjoint = Adjoint()
-        self._at = 0
+        self._at, self._trust = 0, 1.0
 
     @for_python
     def read(self, page: Floats) -> None:
@@ -126,7 +126,7 @@ class Backward:
     def _undo_measurement(self) -> None:
         """With gain K, set λ to λ + hᵀ (ν/S - Kᵀ λ), and Λ to (I - K h)ᵀ Λ (I - K h) + hᵀ h/S."""
         adjoint, inverse = self._adjoint, 1 / self._take()
-        pull = self._take()
+        pull = self._trust * self._take()
         shared = [0.0] * COUNT
         self._take_all(shared, COUNT)
         adjoint.weigh(shared)
@@ -160,6 +160,7 @@ class Backward:
             adjoint.forget(k)
         self._adjoint, entry = adjoint, self._ledger.entries[index]
         yaw = self._take()
+        self._trust = self._take()
         caution = self._take()
         attitude = [0.0] * 4
         self._take_all(attitude, 4)

@@ -1,10 +1,11 @@
-"""The smoothed heading, from the lanes' yaw and from the magnetometer."""
+"""The smoothed heading, from the lanes' yaw, the magnetometer and an outside heading."""
 
 import numpy as np
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.fusion.floors import CONFLICT, FOUND, GNSS_FLOOR, MAGNETIC_FLOOR
 from runge_attitude.fusion.smoothing import sums
+from runge_attitude.fusion.smoothing.outside import smooth_outside
 from runge_attitude.intake.samples import MAX_DOUBT
 from runge_attitude.maths import quaternion
 from runge_attitude.settings import Settings
@@ -12,20 +13,34 @@ from runge_attitude.settings import Settings
 _NO_PRIOR = 1e4  # rad²
 
 
-def smooth_heading(table: Floats, attitudes: Floats, settings: Settings) -> tuple[Floats, Floats]:
-    """Return the angle from these attitudes' world to the true one, and its variance."""
+def smooth_heading(
+    table: Floats, attitudes: Floats, bias: Floats, settings: Settings
+) -> tuple[Floats, Floats, Floats]:
+    """Return the angle from these attitudes' world to the true one, its variance, and the bias."""
     headings, variances, north = _from_lanes(table)
-    if settings.aiding != "magnetic":
-        return headings, variances
-    field = quaternion.rotate(attitudes, table[:, sums.FIELD : sums.FIELD + 3])
-    measured = np.arctan2(field[:, 0], field[:, 1]) - settings.declination
-    offsets, magnetic = _magnetic_offsets(table, measured - headings, headings)
-    magnetic += MAGNETIC_FLOOR**2
-    if not north:
-        return headings + offsets, magnetic
-    offsets, both = _wrapped(offsets), variances + magnetic
-    share = variances / both / (1 + (offsets**2 / (CONFLICT**2 * both)) ** 2)
-    return headings + share * offsets, (1 - share) * variances
+    references = []
+    if table[:, sums.OUTSIDE + 1].any():
+        ups = quaternion.rotate(quaternion.conjugate(attitudes), (0, 0, 1))
+        angles, outside, bias = smooth_outside(table, ups, bias, settings.gyro_bias_sigma)
+        references.append((angles - headings, outside))
+    if north:
+        references.append((np.zeros(len(table)), variances))
+    if settings.aiding == "magnetic":
+        field = quaternion.rotate(attitudes, table[:, sums.FIELD : sums.FIELD + 3])
+        measured = np.arctan2(field[:, 0], field[:, 1]) - settings.declination
+        offsets, magnetic = _magnetic_offsets(table, measured - headings, headings)
+        iron = np.minimum.accumulate(
+            np.where(table[:, sums.FIELD + 3], table[:, sums.IRON], 9)[::-1]
+        )
+        iron = np.minimum(iron[::-1], table[:, sums.IRON].max())
+        references.append((offsets, magnetic + MAGNETIC_FLOOR**2 + iron))
+    offsets, variances = references[0] if references else (np.zeros(len(table)), variances)
+    for other, own in references[1:]:
+        apart, both = _wrapped(other - offsets), variances + own
+        share = variances / both / (1 + (apart**2 / (CONFLICT**2 * both)) ** 2)
+        offsets, variances = offsets + share * apart, (1 - share) * variances
+    disputed = table[:, sums.DISPUTED].max()
+    return headings + offsets, variances + min(disputed**2, MAX_DOUBT), bias
 
 
 def _from_lanes(table: Floats) -> tuple[Floats, Floats, bool]:

@@ -18,6 +18,7 @@ from runge_attitude.maths.marks import for_python
 
 TAPED = 5  # lanes at a time, at most
 ASLEEP = -1e9  # the score of a lane that did not run
+YOUNG_S = 30.0
 ECHO_S = 200.0  # for which a lane that had weight is taped on, to tell that time what came after
 
 
@@ -49,6 +50,7 @@ class Ledger:
         self.entries: list[Entry] = []
         self.tape: Tape | None = None
         self._entry: Entry | None = None
+        self._seats = 0
 
     def add(self, block: Block, row: int) -> None:
         """Enter a block."""
@@ -68,8 +70,6 @@ class Ledger:
     def note(self, seat: Seat) -> None:
         """Take a lane that has stepped."""
         entry, lane, tape = self._entry, seat.lane, seat.lane.kalman.tape
-        if entry is not None and self.tape is None and not seat.newborn:
-            entry.gains[seat.index] = seat.gain
         if entry is None or tape is None:
             return
         for i in range(3):
@@ -78,12 +78,24 @@ class Ledger:
         for i in range(3):
             tape.put(lane.state[GYRO_BIAS + i])
         tape.put_all(lane.attitude, 4)
-        tape.put(lane.caution() * lane.numbers.hindsight_caution**2)
+        n = lane.numbers
+        tape.put(lane.caution() * n.hindsight_caution**2)
+        # A young lane misses since it learns. An old one does once its law has ceased to hold,
+        # and what it meets then says nothing of the time before.
+        uneasy = lane.caution() / n.caution**2 if seat.age_s > YOUNG_S else 1.0
+        tape.put(math.pow(uneasy, -n.hindsight_unease))
         tape.put(lane.state[YAW])
         tape.put(entry.index)
         tape.put(seat.index)
         tape.put(STEP)
         lane.kalman.tape = None
+
+    def note_gains(self, bank: Bank) -> None:
+        """Take the lanes' gains, before they are weighed."""
+        self._seats = len(bank.seats)
+        for seat in bank.awake:
+            if self._entry is not None and self.tape is None and not seat.newborn:
+                self._entry.gains[seat.index] = seat.gain
 
     def close(self, bank: Bank, guide: Reckoning) -> None:
         """Take the weighed lanes."""
@@ -106,12 +118,12 @@ class Ledger:
         for entry in reversed(self.entries):
             best = top = ASLEEP
             kept = math.exp(-entry.block.dt / n.hindsight_s)
-            for k in range(SEATS):
+            for k in range(self._seats):
                 entry.scores[k] += later[k]
                 best = max(best, entry.scores[k])
                 later[k] = kept * later[k] + entry.gains[k]
                 top = max(top, later[k])
-            for k in range(SEATS):
+            for k in range(self._seats):
                 ran = entry.scores[k] > 0.5 * ASLEEP
                 behind = best - entry.scores[k]
                 entry.scores[k] = (
@@ -122,15 +134,15 @@ class Ledger:
         chosen = [False] * SEATS
         for entry in self.entries:
             kept = math.exp(-entry.block.dt / ECHO_S)
-            for k in range(SEATS):
+            for k in range(self._seats):
                 goes_on = entry.scores[k] >= 0 and entry.gains[k] > ASLEEP
                 echoes[k] = max(kept * echoes[k] if goes_on else 0.0, entry.scores[k])
                 chosen[k] = False
             for _ in range(TAPED):
                 pick = 0
-                for k in range(SEATS):
+                for k in range(self._seats):
                     if chosen[pick] or (echoes[k] > echoes[pick] and not chosen[k]):
                         pick = k
                 chosen[pick] = echoes[pick] > 0.01
-            for k in range(SEATS):
+            for k in range(self._seats):
                 entry.scores[k] = entry.scores[k] if chosen[k] else -1.0

@@ -8,11 +8,14 @@ from runge_attitude.fusion.smoothing.sums import (
     BEGAN,
     BROKEN,
     CARRIED,
+    DISPUTED,
     ENDED,
     FIELD,
     FIELDS,
     GUIDE,
     HEADING,
+    IRON,
+    OUTSIDE,
     ROW,
     SOUGHT,
     SPAN,
@@ -45,6 +48,12 @@ def rerun(navigator: Navigator, entries: list[Entry], sums: Floats) -> None:
         sums[at + HEADING], sums[at + HEADING + 1] = heading.angle, heading.variance
         sums[at + SOUGHT] = 1.0 * navigator.gnss.sought if heading.expects_north else -1.0
         sums[at + BANKED] = navigator.mixture.banked
+        sums[at + IRON], sums[at + DISPUTED] = heading.compass.iron_doubt, heading.disputed
+        sums[at + OUTSIDE], sums[at + OUTSIDE + 1] = (
+            heading.outside.measured,
+            heading.outside.weight,
+        )
+        sums[at + OUTSIDE + 2] = heading.outside.gained
         at += FIELDS
         if navigator.ledger is not None and navigator.ledger.tape is not None:
             navigator.ledger.tape.turn_page()

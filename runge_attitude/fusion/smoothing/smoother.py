@@ -34,6 +34,10 @@ class Smoother:
         """Yield the held rows and then the `last`, corrected, and forget them."""
         parts = [np.empty((0, blend.COLUMNS))]
         ends = [ledger.first_row - 1 for ledger, _ in fusion.stretches[1:]] + [2**53]
+        if fusion.stretches:
+            fusion.stretches[-1][1].heading.compass.iron.recall(
+                fusion.navigator.heading.compass.iron
+            )
         for (ledger, shadow), end in zip(fusion.stretches, ends, strict=False):
             first_row = ledger.first_row
             table = in_hindsight(ledger, shadow)

@@ -30,7 +30,7 @@ def spans_of(
     # Hindsight never knows less than the way forwards did, though its lanes are mixed otherwise.
     forward = 2 * table[np.maximum(np.arange(len(table)) - 1, 0), sums.TILT]
     covariances *= np.minimum(forward / np.trace(covariances, axis1=1, axis2=2), 1)[:, None, None]
-    headings, variances = smooth_heading(table, attitudes, settings)
+    headings, variances, bias = smooth_heading(table, attitudes, bias, settings)
     covariances[:, 2, 2] = variances
     covariances += TILT_FLOOR**2 * np.eye(3)
     turns = from_rotation_vector(np.outer(headings, (0, 0, 1)))

@@ -14,14 +14,17 @@ SOUGHT = 21  # whether the lanes' yaw is from true east, or -1 with no receiver
 WARMED = 22  # see Heading
 FIELD = 23  # 3, then its weight and the variance gained: see Compass
 BANKED = 28  # see Mixture
+IRON = 29  # the variance that the magnetometer's offset adds
+OUTSIDE = 30  # an outside heading's angle, its weight and the variance gained: see Outside
+DISPUTED = 33  # see Heading
 
 # Summed over the smoothed lanes, each times its weight.
-WEIGHT = 29
-UP = 30  # 3, in the IMU's axes
-LEVEL = 33  # 3 × 3: the second moment of that
-BIAS = 42  # 3
-NORTH = 45  # 2: the cosine and the sine of the yaw, from the guide's
-DOUBT = 47  # the variance of that
-STEPPED = 48  # the weight of the lanes that go on to the next block
-TURNED = 49  # how their yaw changes on the way
-FIELDS = 50
+WEIGHT = 34
+UP = 35  # 3, in the IMU's axes
+LEVEL = 38  # 3 × 3: the second moment of that
+BIAS = 47  # 3
+NORTH = 50  # 2: the cosine and the sine of the yaw, from the guide's
+DOUBT = 52  # the variance of that
+STEPPED = 53  # the weight of the lanes that go on to the next block
+TURNED = 54  # how their yaw changes on the way
+FIELDS = 55

@@ -1,5 +1,6 @@
 cimport cython
 
+from runge_attitude.intake.sensors.lever cimport Lever
 from runge_attitude.maths cimport algebra
 
 cdef double SMOOTH_S, MEMORY_S, LEAST_TURN, GOOD_FIT, BETTER, LEAST_MISS, WIDEST, UNIT
@@ -14,9 +15,12 @@ cdef class Agreement:
     cdef Py_ssize_t[3] sources
     cdef double total, cross, square
     cdef bint linked
+    cdef Lever lever
 
     @cython.locals(row=Py_ssize_t, a=Py_ssize_t, b=Py_ssize_t)
     cdef void add(self, const double* vector, const double* rate, double dt) noexcept
+    @cython.locals(miss=cython.double[3], a=Py_ssize_t, b=Py_ssize_t)
+    cdef void swing(self, const double* rate, double dt) noexcept
     cdef int verdict(self) noexcept
     cdef void _try(self, long order, long signs) noexcept
     @cython.locals(at=Py_ssize_t)

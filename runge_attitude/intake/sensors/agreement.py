@@ -4,6 +4,7 @@ It should obey v' = v × ω. Acceleration and stray fields spoil that on any veh
 proves nothing. A fault is named only where the gyro with other axes, or another scale, fits well.
 """
 
+from runge_attitude.intake.sensors.lever import Lever
 from runge_attitude.maths import algebra
 
 SMOOTH_S = 0.5  # both sides are averaged alike, which takes out jolts and keeps the law
@@ -29,6 +30,7 @@ class Agreement:
         self.shared = [0.0] * 9  # of change · (v ω[j] × axis i), at 3 j + i
         self.total = 0.0
         self.linked = False
+        self.lever = Lever()
         self.sources = [0, 1, 2]
         self.weights = [0.0] * 3
         self.cross = self.square = 0.0
@@ -53,13 +55,21 @@ class Agreement:
         algebra.copy(vector, self.last, 3)
         self.linked = True
 
+    def swing(self, rate: algebra.Vector, dt: float) -> None:
+        """For a force, which a lever changes too: take the mean rate that goes with the last."""
+        miss = [0.0] * 3
+        for i in range(3):
+            a, b = (i + 1) % 3, (i + 2) % 3
+            miss[i] = self.change[i] - self.terms[3 * b + a] + self.terms[3 * a + b]
+        self.lever.add(miss, rate, dt, dt / (dt + SMOOTH_S), 1 - min(dt / MEMORY_S, 1.0))
+
     def verdict(self) -> int:
         """Return what explains the vector's turning far better than the gyro as it is."""
         self._try(0, 0)
         as_is = self.total - 2 * self.cross + self.square
         if self.total < LEAST_TURN or as_is < LEAST_MISS * self.total:
             return AGREES
-        enough = min(GOOD_FIT * self.total, as_is / BETTER)
+        enough = min(GOOD_FIT * self.total, (as_is - self.lever.explained()) / BETTER)
         in_degrees = self.square > UNIT * self.cross > 0
         if in_degrees and self.total - self.cross * self.cross / self.square < enough:
             return DEGREES

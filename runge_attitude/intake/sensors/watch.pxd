@@ -26,7 +26,7 @@ cdef class SensorWatch:
     @cython.locals(between=cython.double[3])
     cdef void _close_block(self) noexcept
     cdef void _follow_field(self, const double* rate) noexcept
-    @cython.locals(predicted=cython.double[3])
+    @cython.locals(predicted=cython.double[3], spun=bint)
     cdef void _weigh_unit(self, double size, double load) noexcept
     @cython.locals(across=cython.double[3])
     cdef void _weigh_bias(self) noexcept

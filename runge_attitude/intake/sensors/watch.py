@@ -73,6 +73,7 @@ class SensorWatch:
             self.force[i] *= load / size if size > 0 else 0.0
         if 0.25 < load < 4:
             self.gravity.add(self.force, between, self.time)
+            self.gravity.swing(self.last_rate, self.time)
         else:
             self.gravity.linked = False
         if self.magnetic:
@@ -115,7 +116,10 @@ class SensorWatch:
             for i in range(3):
                 self.up[i] -= self.force[i] / size
             swing = algebra.norm(predicted)
-            wrong = wrong or (swing > 0.2 and algebra.norm(self.up) < swing / 15)
+            # On a spinning base, the force along the axis is gravity, and the rest is centripetal.
+            along = load * algebra.dot(self.turn, self.force) / (size * rate * self.time + 1e-300)
+            spun = abs(abs(along) - 1) < 0.5 * (load - 1)
+            wrong = wrong or (swing > 0.2 and algebra.norm(self.up) < swing / 15 and not spun)
             for i in range(3):
                 self.up[i] = self.force[i] / size
         if rate > 2:

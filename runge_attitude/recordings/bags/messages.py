@@ -15,7 +15,6 @@ QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 VECTOR = "geometry_msgs/msg/Vector3Stamped"
 ODOMETRY = "nav_msgs/msg/Odometry"
 TWIST = "geometry_msgs/msg/TwistStamped"
-TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
 
 
 @dataclass(frozen=True)
@@ -37,12 +36,6 @@ LAYOUTS = {
     "geometry_msgs/msg/PoseWithCovarianceStamped": Layout(1, 7, orientation_at=3),
     "geometry_msgs/msg/TransformStamped": Layout(2, 7, orientation_at=3),
     ODOMETRY: Layout(2, 7, orientation_at=3),
-}
-# The types that hold a twist, and where it starts. A covariance may follow it.
-TWIST_LAYOUTS = {
-    TWIST: (Layout(1, 6), 0),
-    TWIST_WITH_COVARIANCE: (Layout(1, 42), 0),
-    ODOMETRY: (Layout(2, 85), 43),
 }
 # The doubles of an Imu. Each field is followed by its covariance.
 ORIENTATION, GYRO, ACCEL = slice(0, 4), slice(13, 16), slice(25, 28)

@@ -30,6 +30,9 @@ def bag_source(bag: Bag, selection: Selection, aiding: str) -> Source:
     """Return the sensors that `aiding` needs."""
     topics = _ImuTopics(bag)
     choices: list[str] = []
+    # A receiver's heading may come as an Imu, which is then no candidate for the gyro.
+    if selection.heading_topic and len(topics.first) > 1:
+        topics.first.pop(bag.find(selection.heading_topic), None)
     gyro = _choose_gyro(topics, selection.topic, choices)
     accel = mag = None
     if aiding != "none":

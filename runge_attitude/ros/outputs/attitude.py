@@ -28,6 +28,8 @@ class AttitudeOutputs:
         self._world = own.fixed_frame.encode() if own.attitude_in_fixed_frame else b""
         self._settled = topics.publish(node, QuaternionStamped, "attitude")
         self.live = topics.publish(node, Imu, "imu/data")
+        self._bias = topics.publish(node, Vector3Stamped, "imu/gyro_bias")
+        self._unsent: tuple[LiveRow, bytes] | None = None
         self._slope_publisher = None
         if own.publish_angular_acceleration:
             self._slope_publisher = topics.publish(node, Vector3Stamped, "imu/angular_acceleration")
@@ -53,10 +55,16 @@ class AttitudeOutputs:
         self, live: LiveRow, frame_id: bytes, gyro: Sequence[float], accel: Sequence[float]
     ) -> None:
         """Publish imu/data and the transform, given the input's fields with their covariances."""
-        frame_id = self._base or frame_id
+        self._unsent, frame_id = (live, frame_id), self._base or frame_id
         self.live.publish(cdr.encode(live[0], frame_id, self._imu_data.values(live, gyro, accel)))
         if self._transform:
             self._transform.publish(live[0], frame_id, live[1])
+
+    def send_bias(self) -> None:
+        """Publish the gyro's bias at the newest sample, in the IMU's frame, unless that is done."""
+        if self._unsent:
+            (live, frame_id), self._unsent = self._unsent, None
+            self._bias.publish(cdr.encode(live[0], frame_id, live[3]))
 
     def send_settled(self, settled: Attitudes | None, frame_id: bytes) -> None:
         """Publish these rows, and the angular acceleration as far as it is known."""

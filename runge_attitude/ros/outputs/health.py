@@ -11,6 +11,7 @@ from rclpy.subscription import Subscription
 
 from runge_attitude.estimator import Estimator
 from runge_attitude.faults import FAULTS, Fault
+from runge_attitude.fusion.status import as_parameter
 from runge_attitude.pipeline.build import UNCOMPILED, is_compiled
 from runge_attitude.ros.outputs.synced import SYNC_FAULTS
 from runge_attitude.ros.settings import NodeSettings
@@ -78,6 +79,8 @@ class Health:
         name = self._node.get_fully_qualified_name().lstrip("/")
         motion = estimator.motion
         aids = dict(_aids(estimator, own), heading_source=estimator.heading_source)
+        if estimator.settings.aiding == "magnetic":
+            aids["hard_iron"] = as_parameter(estimator.hard_iron)
         aids["motion"] = max(motion, key=motion.__getitem__)
         aids |= {f"motion_{name}": f"{weight:.3f}" for name, weight in motion.items()}
         array.status = [
@@ -124,7 +127,8 @@ class Health:
 
 
 def _aids(estimator: Estimator, own: NodeSettings) -> Iterator[tuple[str, str]]:
-    for name, topic in (("odometry", own.odom_topic), ("gnss_velocity", own.gnss_velocity_topic)):
+    named = own.odom_topic, own.gnss_velocity_topic, own.heading_topic
+    for name, topic in zip(("odometry", "gnss_velocity", "heading"), named, strict=True):
         if topic:
             yield f"{name}_state", "absent"
     for name, aid in estimator.aids.items():
