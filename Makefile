@@ -12,7 +12,7 @@ ifdef AMENT_PREFIX_PATH
 VENV_FLAGS := --system-site-packages
 else
 WHEELS := -r requirements/kilted.txt
-TF := .venv/tf2_msgs
+MESSAGES := .venv/tf2_msgs .venv/px4_msgs
 endif
 NO_ROS := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u RMW_IMPLEMENTATION
 
@@ -28,7 +28,7 @@ PYTHON_310 ?= $(firstword $(wildcard /usr/bin/python3.10 $(HOME)/.pyenv/versions
 demo: compile
 	$(LIMIT) 120 $(BIN)/python -m runge_attitude.ros.demo
 
-test: lint browser $(TF) .venv-jazzy/ready
+test: lint browser $(MESSAGES) .venv-jazzy/ready
 	$(PYTEST) $(BIN)/python $(PARALLEL)
 	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -m "not once"
 	$(if $(PYTHON_310),$(MAKE) humble,@echo "There is no Python 3.10, so Humble's versions are not tested.")
@@ -62,7 +62,7 @@ fit: compile .venv/checks
 	$(LIMIT) 14400 $(BIN)/python scripts/fit.py
 
 compile: .venv/ready
-	@echo "Compiling what has changed. The first time takes a minute or two."
+	@echo "Compiling what has changed. The first time takes about a minute."
 	$(BIN)/python setup.py --quiet build_ext --inplace --parallel $(shell nproc)
 
 # The report's tests skip without a browser. Only root, as in a container, gets one installed.
@@ -82,14 +82,14 @@ browser:
 	$(BIN)/python $(PIP) -r requirements/checks.txt
 	touch $@
 
-.venv/tf2_msgs: .venv/ready requirements/messages.txt
+.venv/%_msgs: .venv/ready requirements/messages.txt
 	$(BIN)/python $(PIP) -r requirements/messages.txt
 	export PATH="$(CURDIR)/$(BIN):$$PATH" AMENT_PREFIX_PATH="$(CURDIR)/.venv"; \
-	cmake -S test/tf_message -B build/tf_message -DBUILD_TESTING=OFF \
+	cmake -S test/messages/$(@F) -B build/$(@F) -DBUILD_TESTING=OFF \
 		-DCMAKE_PREFIX_PATH="$$AMENT_PREFIX_PATH" -DCMAKE_INSTALL_PREFIX="$$AMENT_PREFIX_PATH" \
 		-DCMAKE_INSTALL_RPATH="$$AMENT_PREFIX_PATH/lib" \
 		-DPython3_EXECUTABLE="$(CURDIR)/$(BIN)/python" >/dev/null && \
-	cmake --build build/tf_message --target install >/dev/null
+	cmake --build build/$(@F) --target install >/dev/null
 	touch $@
 
 .venv/peers: .venv/ready requirements/peers.txt

@@ -6,12 +6,16 @@
   <description>Attitude from IMU samples by Runge-free reconstruction and functional iteration.</description>
   <maintainer email="maintainers@runge-attitude.example">The runge_attitude maintainers</maintainer>
   <license>Apache-2.0</license>
+  <url type="website">https://runge-attitude.example</url>
+  <url type="repository">https://runge-attitude.example/source</url>
+  <url type="bugtracker">https://runge-attitude.example/issues</url>
 
   <buildtool_depend>python3-setuptools</buildtool_depend>
-  <build_depend>build-essential</build_depend>
+  <build_depend>g++-static</build_depend> <!-- the key that gives a compiler and its C library -->
   <build_depend>cython3</build_depend>
   <build_depend>python3-dev</build_depend>
 
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>

@@ -1,4 +1,4 @@
-"""attitude_node at its defaults beside a bare rclpy node, over DDS on this machine."""
+"""attitude_node at its defaults beside an rclpy relay of raw bytes, over DDS on this machine."""
 
 import os
 import subprocess
@@ -22,7 +22,7 @@ from runge_attitude.ros import cdr, internals
 from runge_attitude.simulation import Tumbling, simulate
 
 NODES = {
-    "bare node": [str(Path(__file__).with_name("bare_node.py"))],
+    "raw relay": [str(Path(__file__).with_name("raw_relay.py"))],
     "`attitude_node`": ["-m", "runge_attitude.ros.node"],
 }
 # The flags of the node in a navigation stack, and with both velocities.
@@ -35,7 +35,7 @@ IN_A_STACK = (
     "remove_gyro_bias:=true",
 )
 AIDED = ("-p", "odom_topic:=odom", "-p", "gnss_velocity_topic:=gnss/vel")
-RATES_HZ = (1000, 2000, 4000, 6000, 8000, 10_000, 12_000, 16_000)
+RATES_HZ = (4000, 8000)
 DEPTH = 20_000
 LONG_RUN_MINUTES = 3
 
@@ -50,7 +50,7 @@ class Load(NamedTuple):
 class Driver:
     """Publishes and listens in one thread, on bytes, so that it takes little from the node."""
 
-    def __init__(self, process: psutil.Process) -> None:
+    def __init__(self, process: psutil.Process, both: bool) -> None:
         self.process, self.node = process, rclpy.create_node("driver")
         self.publisher = self.node.create_publisher(Imu, "imu/data_raw", DEPTH)
         self.twists = [
@@ -58,12 +58,12 @@ class Driver:
         ]
         self.heard: dict[int, int] = {}
         self.settled, self.next_ns = 0, 10**9
+        listened = [
+            (Imu, "imu/data", self._on_live),
+            (QuaternionStamped, "attitude", self._on_settled),
+        ]
         self.subscriptions = [
-            self.node.create_subscription(kind, topic, callback, DEPTH, raw=True)
-            for kind, topic, callback in (
-                (Imu, "imu/data", self._on_live),
-                (QuaternionStamped, "attitude", self._on_settled),
-            )
+            self.node.create_subscription(*each, DEPTH, raw=True) for each in listened[: 1 + both]
         ]
 
     def connect(self) -> float:
@@ -101,7 +101,7 @@ class Driver:
         self._listen()
         sent = dict(zip(stamps_ns.tolist(), sent_ns, strict=True))
         latencies_ns = [at - sent[stamp] for stamp, at in self.heard.items() if stamp in sent]
-        lost = len(sent) - min(len(latencies_ns), self.settled)
+        lost = len(sent) - min([len(latencies_ns), self.settled][: len(self.subscriptions)])
         return Load(cpu_share, lost, np.array(latencies_ns) / 1e9, len(sent) / elapsed_s)
 
     def idle_share(self, duration_s: int = 10) -> float:
@@ -129,12 +129,12 @@ class Driver:
 
 
 @contextmanager
-def running(program: list[str], *flags: str) -> Iterator[tuple[Driver, float]]:
-    """Yield a connected driver, and how long the node took to answer."""
+def running(program: list[str], *flags: str, both: bool = False) -> Iterator[tuple[Driver, float]]:
+    """Yield a driver that hears imu/data or `both` outputs, and the node's time to answer."""
     start_s = time.time()
     command = [sys.executable, *program, "--ros-args", *flags]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    driver = Driver(process)
+    driver = Driver(process, both)
     try:
         start_up_s = driver.connect() - start_s
         time.sleep(2)
@@ -179,14 +179,15 @@ def main() -> None:
     for name, value in ours.items():
         ratio = f"{value / bare[name]:.2f}" if bare[name] else ""
         row(name, f"{bare[name]:.3g}", f"{value:.3g}", ratio)
-    header("`attitude_node` with", "CPU at 1 kHz, %", "÷ defaults", "÷ bare node", "lost at 4 kHz")
+    header("`attitude_node` with", "CPU at 1 kHz, %", "÷ defaults", "÷ raw relay", "lost at 4 kHz")
     for name, flags in (
+        ("a listener on `attitude` too", ()),
         ("`base_frame`, `remove_gyro_bias`", IN_A_STACK),
         ("both velocities", AIDED),
     ):
-        with running(NODES["`attitude_node`"], *flags) as (driver, _):
+        with running(NODES["`attitude_node`"], *flags, both=not flags) as (driver, _):
             share = 100 * driver.load(1000, 20).cpu_share
-        with running(NODES["`attitude_node`"], *flags) as (driver, _):
+        with running(NODES["`attitude_node`"], *flags, both=not flags) as (driver, _):
             lost = driver.load(4000, 10).lost
         row(
             name,

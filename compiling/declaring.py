@@ -1,11 +1,12 @@
-"""Derive Cython's declarations from a unit's annotations, by the rules in docs/architecture.md."""
+"""Gather a unit's declarations, or derive them by the rules in docs/architecture.md."""
 
 import ast
 import copy
 from collections.abc import Iterator
 from pathlib import Path
 
-from compiling.joining import Unit
+from compiling.inlining import INLINED
+from compiling.joining import Unit, compiled_name
 
 _C_TYPES = {
     "float": "double",
@@ -27,18 +28,36 @@ _HEAD = [
 
 def source_of(unit: Unit) -> str:
     """Return the unit as one Python module, less what its declarations say."""
-    body = [_Stripper().visit(copy.deepcopy(node)) for node in unit.definitions]
-    return "\n".join([*unit.imports, *(ast.unparse(node) for node in body)]) + "\n"
+    stripper = _Unannotator() if unit.headers else _Stripper()
+    body = [stripper.visit(copy.deepcopy(node)) for node in unit.definitions]
+    return "\n".join(["import cython", *unit.imports, *(ast.unparse(node) for node in body)]) + "\n"
 
 
-def header_of(unit: Unit, noexcept: bool) -> str:
-    """Return its .pxd. Cython 0.29 has no `noexcept`: that is its default."""
-    return "\n".join(_Header(unit, noexcept).lines()) + "\n"
+def header_of(unit: Unit) -> str:
+    """Return its .pxd."""
+    return "\n".join(_gathered(unit) if unit.headers else _Header(unit).lines()) + "\n"
+
+
+def _gathered(unit: Unit) -> list[str]:
+    """Put its modules' own together, less their constants and what they take from each other."""
+    imports, body = dict.fromkeys(_HEAD), []
+    for header in unit.headers:
+        for line in header.read_text("utf-8").splitlines():
+            words = line.split()
+            if line.startswith("from ") and not Path(*words[1].split(".")).is_relative_to(
+                unit.folder
+            ):
+                for name in words[3:]:
+                    imports[f"from {compiled_name(words[1])} cimport {name.rstrip(',')}"] = None
+            is_constant = line.startswith("cdef ") and words[-1].isupper()
+            if not (line.startswith(("from ", "cimport ")) or is_constant):
+                body.append(line)
+    return [*imports, *body]
 
 
 class _Header:
-    def __init__(self, unit: Unit, noexcept: bool) -> None:
-        self.unit, self.noexcept = unit, " noexcept" if noexcept else ""
+    def __init__(self, unit: Unit) -> None:
+        self.unit = unit
         self.classes = {n.name: n for n in unit.definitions if isinstance(n, ast.ClassDef)}
         self.types = _C_TYPES | {name: name for name in self.classes}
         self.cimports = list(self._cimport())
@@ -60,8 +79,7 @@ class _Header:
         for node in self.unit.imports.values():
             if isinstance(node, ast.ImportFrom):
                 module, name = Path(*str(node.module).split(".")), node.names[0].name
-                is_class = module.with_suffix(".pxd").exists() and name[0].isupper()
-                if name not in _C_TYPES and (is_class or (module / f"{name}.pxd").exists()):
+                if module.name == "compiled" or module / f"{name}.py" == INLINED:
                     self.types[name] = name
                     yield f"from {node.module} cimport {name}"
 
@@ -151,17 +169,26 @@ class _Header:
         if "for_python" in marks:
             yield f"cpdef {result} {function.name}({arguments}){' except *' * is_c}"
         else:
-            yield f"cdef {result} {function.name}({arguments}){self.noexcept * is_c}"
+            yield f"cdef {result} {function.name}({arguments}){' noexcept' * is_c}"
 
 
-class _Stripper(ast.NodeTransformer):
+class _Unannotator(ast.NodeTransformer):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        node.decorator_list, node.returns = [], None
+        node.returns = None
         for argument in node.args.args:
             argument.annotation = None
+        return self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
+        return ast.Assign([node.target], node.value, lineno=0) if node.value else ast.Pass()
+
+
+class _Stripper(_Unannotator):
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        node.decorator_list = []
         if node.name == "__init__":  # C arrays start as zeros.
             node.body = [each for each in node.body if not _is_zeros(each)] or [ast.Pass()]
-        return self.generic_visit(node)
+        return super().visit_FunctionDef(node)
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST:
         """Fill an array in a loop. Cython's memcpy would keep it out of the registers."""
@@ -171,9 +198,6 @@ class _Stripper(ast.NodeTransformer):
                     f"for _k in range({count}): {ast.unparse(node.targets[0])}[_k] = {zero}"
                 ).body[0]
         return node
-
-    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
-        return ast.Assign([node.target], node.value, lineno=0) if node.value else ast.Pass()
 
 
 def _assignments(

@@ -1,8 +1,10 @@
-# A depth camera in a hand. Start it with imu_topic:=camera/gyro/sample.
+# A RealSense camera in a hand. Its driver's IMU is off by default:
+#   ros2 launch realsense2_camera rs_launch.py enable_gyro:=true enable_accel:=true
+# Start this with imu_topic:=camera/camera/gyro/sample.
 /**/attitude_node:
   ros__parameters:
-    platform: handheld
     # The accelerometer has a topic and a rate of its own.
-    accel_topic: camera/accel/sample
+    accel_topic: camera/camera/accel/sample
     # attitude/synced gets the attitude at each picture's stamp.
-    sync_topic: camera/depth/camera_info
+    sync_topic: camera/camera/depth/camera_info
+    platform: handheld

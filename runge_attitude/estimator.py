@@ -17,10 +17,10 @@ from runge_attitude.fusion import frames
 from runge_attitude.fusion.smoothing.smoother import Smoother
 from runge_attitude.fusion.status import AidStatus, aid_statuses, motion_weights
 from runge_attitude.maths import quaternion
-from runge_attitude.pipeline import pipeline
 from runge_attitude.pipeline.build import UNCOMPILED, is_compiled
+from runge_attitude.pipeline.compiled import Pipeline
 from runge_attitude.settings import Settings
-from runge_attitude.strapdown.integrator import Integrator
+from runge_attitude.strapdown.compiled import Integrator
 
 _ROWS_IN_MEMORY = 1 << 14
 # `estimate` returns no counts, so it warns of the faults that spoil a whole result.
@@ -265,7 +265,7 @@ class Estimator:
 
     def _begin(self, run: int) -> None:
         self._smoother = Smoother(self.settings) if self._smooth else None
-        self._pipeline = pipeline.Pipeline(self.settings, self._counts, run, self._smooth)
+        self._pipeline = Pipeline(self.settings, self._counts, run, self._smooth)
 
     def _feed(
         self,

@@ -1,5 +1,7 @@
 import os
 import sys
+from importlib import import_module
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 import pytest
@@ -25,6 +27,20 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "ros":
             item.add_marker(pytest.mark.ros)
+
+
+@pytest.fixture(autouse=True)
+def _skipped_without_its_extra(monkeypatch):
+    """rosdep cannot install the libraries that only some formats need. `make test` has them all."""
+    from runge_attitude.recordings import extras
+
+    def import_or_skip(module):
+        package = module.partition(".")[0]
+        if not PathFinder.find_spec(package):
+            pytest.skip(f"needs {package}, which only pip has")
+        return import_module(module)
+
+    monkeypatch.setattr(extras, "import_module", import_or_skip)
 
 
 @pytest.fixture(autouse=True)

@@ -59,9 +59,12 @@ def flags():
 
 
 def launch_arguments():
+    shared = (ROOT / "runge_attitude/ros/launching.py").read_text()
+    shared = re.findall(r'^ +"(\w+)": [("]', shared, re.M)
     for path in sorted(ROOT.glob("launch/*.py")):
         named = r'DeclareLaunchArgument\(\s*"(\w+)"|^    "(\w+)": [("]'
-        found = re.findall(named, path.read_text(), re.M)
+        text = path.read_text()
+        found = re.findall(named, text, re.M) + shared * ("node_arguments()" in text)
         yield from (f"{path.name} {''.join(name)}" for name in found)
 
 

@@ -40,7 +40,7 @@ def compiling(monkeypatch):
 
 def test_types_follow_from_the_source(compiling):
     unit = compiling.Unit(Path("unit/root.py"))
-    assert compiling.header_of(unit, noexcept=True).splitlines()[-7:] == [
+    assert compiling.header_of(unit).splitlines()[-7:] == [
         "cdef class Seat:",
         "    cdef readonly Py_ssize_t count",
         "    cdef double _angle",
@@ -55,7 +55,7 @@ def test_types_follow_from_the_source(compiling):
 def test_an_attribute_of_unknown_type_is_refused(compiling):
     Path("unit/seat.py").write_text(PARTS["unit/seat.py"].replace("count, 0.0", "count, count / 2"))
     with pytest.raises(SyntaxError, match=r"Seat\._angle needs an annotation"):
-        compiling.header_of(compiling.Unit(Path("unit/root.py")), noexcept=True)
+        compiling.header_of(compiling.Unit(Path("unit/root.py")))
 
 
 def test_a_name_that_stands_twice_is_refused(compiling):

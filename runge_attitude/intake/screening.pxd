@@ -7,7 +7,7 @@ from runge_attitude.intake.sensors.accel_unit cimport AccelUnit
 from runge_attitude.intake.sensors.clipping cimport Clipping
 from runge_attitude.intake.sensors.interleaving cimport Interleaving
 
-cdef double PI, MAX_RATE, MAX_ACCEL, SPIKE_RATIO, SPIKE_RATE, USUAL_PERIOD_S
+cdef double MAX_RATE, MAX_ACCEL, SPIKE_RATIO, SPIKE_RATE, USUAL_PERIOD_S
 
 
 @cython.final

@@ -10,7 +10,6 @@ from runge_attitude.intake.sensors.interleaving import Interleaving
 from runge_attitude.maths import algebra
 from runge_attitude.settings import IDENTITY, Settings
 
-PI = 3.141592653589793  # C spells math.pi differently
 MAX_RATE = 5000.0  # rad/s
 MAX_ACCEL = 5000.0  # m/s²
 # A rate this many times the recent peak, and above SPIKE_RATE, is a corrupt value.
@@ -96,5 +95,5 @@ class Screen:
         if self.flat < 2 or top * to_rate < 2:
             return False
         # The usual ranges are 125 deg/s times a power of two.
-        octaves = math.log2(top * to_rate * 180 / (125 * PI))
+        octaves = math.log2(top * to_rate * 180 / (125 * math.pi))
         return moves or abs(octaves - math.floor(octaves + 0.5)) < 0.002

@@ -1,8 +1,7 @@
 """Feed placed samples to the integrator, slot by slot, filling in those that are lost or bad."""
 
 from runge_attitude.faults import Counts
-from runge_attitude.intake import samples
-from runge_attitude.intake.samples import Ring, Sample
+from runge_attitude.intake.samples import MAX_DOUBT, Ring, Sample
 from runge_attitude.intake.timing.timeline import Timeline
 from runge_attitude.maths import algebra
 from runge_attitude.settings import Settings
@@ -12,7 +11,6 @@ MAX_HOLE = 1024  # bad samples in a row
 REACH = 16  # how far from a hole, in samples, its outer supports are sought
 # What is assumed of unseen motion: it adds this rate in rad/s to the last one seen.
 UNSEEN_RATE = 0.2
-MAX_DOUBT = samples.MAX_DOUBT
 
 
 def gap_doubt(rate: float, duration: float) -> float:

@@ -1,6 +1,6 @@
 """Whether the per-sample loops were compiled."""
 
-from runge_attitude.pipeline import pipeline
+from runge_attitude.pipeline import compiled
 
 UNCOMPILED = (
     "runge_attitude is not compiled and runs some hundred times slower. "
@@ -10,4 +10,4 @@ UNCOMPILED = (
 
 def is_compiled() -> bool:
     """Return whether they were."""
-    return not str(pipeline.__file__).endswith(".py")
+    return not str(compiled.__file__).endswith(".py")

@@ -3,7 +3,6 @@ cimport cython
 from runge_attitude.maths cimport algebra
 from runge_attitude.fusion.compiled cimport Fusion
 from runge_attitude.intake.samples cimport Ring, Sample
-from runge_attitude.pipeline cimport bridge
 from runge_attitude.pipeline.bridge cimport Bridge
 from runge_attitude.intake.timing.timeline cimport Timeline
 

@@ -4,11 +4,10 @@ Its error does not build up, since each settled sample gives it a new start.
 """
 
 from runge_attitude.fusion.compiled import Fusion
-from runge_attitude.intake.samples import Ring, Sample
+from runge_attitude.intake.samples import MAX_DOUBT, Ring, Sample
 from runge_attitude.intake.timing.timeline import Timeline
 from runge_attitude.maths import algebra
-from runge_attitude.pipeline import bridge
-from runge_attitude.pipeline.bridge import Bridge
+from runge_attitude.pipeline.bridge import Bridge, gap_doubt
 
 
 class Live:
@@ -86,13 +85,13 @@ class Live:
         step = float(sample.time - self.ring.at(index - 1).time)
         decided = index <= self.timeline.decided
         if (sample.gap > 0) if decided else (period > 0 and step > self.timeline.gap_limit()):
-            self.doubt += bridge.gap_doubt(algebra.norm(self.value), step / 1e9)
+            self.doubt += gap_doubt(algebra.norm(self.value), step / 1e9)
         if (
             sample.first
             if decided
             else (self.timeline.resets and step < -self.timeline.gap_limit())
         ):
-            self.doubt += bridge.MAX_DOUBT  # The attitude is about to start afresh.
+            self.doubt += MAX_DOUBT  # The attitude is about to start afresh.
         if decided:
             return sample.dt * (sample.lost + 1)
         clean = self.timeline.polled or self.timeline.clock.tolerance < 0.3

@@ -73,6 +73,22 @@ class Pipeline:
                 sample.accel[i] = accel[i]
         return self._admit(sample)
 
+    def push_sound(
+        self, stamp: int, receive: int, gyro: Numbers, accel: Numbers
+    ) -> list[float] | None:
+        """Do as `push_one`, and return the live quaternion with its covariance in one list.
+
+        That is empty if the sample was a repeat, and None if its values need mending.
+        """
+        if not self.push_one(stamp, receive, gyro, accel):
+            return []
+        sample = self.ring.at(self.ring.newest)
+        if not (sample.has_gyro and sample.has_accel and self.screen.unit.scale == 1):
+            return None
+        both = [0.0] * 13
+        self._read_live(both)
+        return both
+
     def push_side(self, magnetic: bool, stamps: Ints, receive: Ints, values: Floats) -> None:
         """Take readings of the magnetometer, or else the accelerometer, from a topic of its own."""
         stream = self.mags if magnetic else self.accels
@@ -122,15 +138,16 @@ class Pipeline:
         """Return the live state at the newest sample, if there is one."""
         if self.ring.newest < 0:
             return None
+        both = [0.0] * 13
+        self._read_live(both)
+        listed, stamp = list(both), self.ring.at(self.ring.newest).stamp
+        return stamp, listed[:4], listed[4:], self.fusion.bias, self.live.value
+
+    def _read_live(self, out: algebra.Vector) -> None:
         self.live.catch_up()
-        q = [0.0] * 4
-        self.fusion.output.express(self.live.attitude, q)
-        covariance = [0.0] * 9
-        algebra.copy(self.fusion.output.covariance, covariance, 9)
-        for i in range(3):
-            covariance[4 * i] += self.live.doubt
-        stamp = self.ring.at(self.ring.newest).stamp
-        return stamp, q, covariance, self.fusion.bias, self.live.value
+        self.fusion.output.express(self.live.attitude, out)
+        for i in range(9):
+            out[4 + i] = self.fusion.output.covariance[i] + (0.0 if i % 4 else self.live.doubt)
 
     def _admit(self, sample: Sample) -> bool:
         self.screen.check(sample, self.timeline.period())

@@ -18,5 +18,6 @@ cdef class Rows:
     @cython.locals(q=cython.double[4])
     cdef void add(self, Sample sample, Fusion fusion) noexcept
     cpdef take(self)
+    cpdef drop(self)
     @cython.locals(q=cython.double[4], turn=cython.double[4], row=Py_ssize_t)
     cdef void _follow_leap(self, Fusion fusion) noexcept

@@ -63,6 +63,10 @@ class Rows:
                 self.reserve(1)
         return taken
 
+    def drop(self) -> None:
+        """Forget the rows, unless some are held, and keep their memory."""
+        self.count *= self.held > 0
+
     def _follow_leap(self, fusion: Fusion) -> None:
         self.seen = fusion.leaps
         self.leaps += self.held == 0 and not fusion.smooth

@@ -29,6 +29,14 @@ def read_parameters(path: Path, known: Collection[str], node: str = "") -> dict[
     return {name: value for _, section in sections for name, value in _values(section)}
 
 
+def read_for_node(path: Path, namespace: str, name: str) -> dict[str, Any]:
+    """Return those for a node, which also takes the ones for its usual name. There may be none."""
+    sections = _parse(path, _text(path))
+    names = dict.fromkeys(f"{namespace}/{each}" for each in (NODE, name))
+    ours = [section for node in names for _, section in _ours(path, sections, (), node)]
+    return {key: value for section in ours for key, value in _values(section)}
+
+
 def check_parameters(path: Path, known: Collection[str], node: str = "") -> None:
     """Raise now if `write_parameters` could not amend this file."""
     if path.exists():

@@ -97,9 +97,23 @@ def _spin_raw(node: Node, executor: SingleThreadedExecutor, stopped: Callable[[]
             subscriptions, wait_set = current, _wait_set(node, len(current))
             for subscription in subscriptions:
                 subscription.callback_group = reserved
-        if subscriptions:
+        if len(subscriptions) == 1:
+            _serve_one(wait_set, subscriptions[0])
+        elif subscriptions:
             _serve_raw(wait_set, subscriptions)
         _serve_rest(executor, 0.0 if subscriptions else TICK_S)
+
+
+def _serve_one(wait_set: Any, subscription: Subscription) -> None:
+    """Serve it for one tick. A take that finds nothing costs more than a wait that ends at once."""
+    handle, kind, callback = subscription.handle, subscription.msg_type, subscription.callback
+    end = time.monotonic() + TICK_S
+    while time.monotonic() < end:
+        wait_set.clear_entities()
+        wait_set.add_subscription(handle)
+        wait_set.wait(int(TICK_S * 1e9))
+        if taken := handle.take_message(kind, True):
+            callback(*taken)
 
 
 def _serve_raw(wait_set: Any, subscriptions: list[Subscription]) -> None:

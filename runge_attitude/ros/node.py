@@ -18,6 +18,7 @@ from runge_attitude.ros import cdr, internals, parameters, process, topics
 from runge_attitude.ros.accel_apart import AccelApart
 from runge_attitude.ros.aids import AidInput
 from runge_attitude.ros.base_frame import BaseFrame, Mounting
+from runge_attitude.ros.imu_input import ImuInput
 from runge_attitude.ros.outputs.attitude import AttitudeOutputs
 from runge_attitude.ros.outputs.health import Finding, Health, why_silent
 from runge_attitude.ros.sampler import Sampler
@@ -28,6 +29,7 @@ from runge_attitude.ros.settings import (
     estimator_settings,
     states_mounting,
 )
+from runge_attitude.ros.shortcut import Shortcut
 from runge_attitude.settings import Settings
 
 WATCH_S = 0.25
@@ -55,10 +57,11 @@ class AttitudeNode(process.FinishingNode):
 
         self._estimator = Sampler(settings)
         self._counts: Counter[str] = Counter()
-        self._received = self._watched = self._stamp_ns = 0
+        self._received = self._watched = self._stamp_ns = self._clock_ns = 0
         # Counted in watches and not by a clock, so that a stall of this process is no silence.
-        self._silent_s = 0.0
+        self._silent_s = self._running_s = 0.0
         self._frame_id = b""
+        self._shortcut: Shortcut | None = None
         self._accel = AccelApart() if own.accel_topic else None
         looks_up = own.base_frame and not states_mounting(settings)
         self._base = BaseFrame(self, own.base_frame) if looks_up else None
@@ -82,7 +85,7 @@ class AttitudeNode(process.FinishingNode):
                 "With mounting_rpy, attitudes are the base's. Set base_frame, so that they say so"
             )
         self.get_logger().info(
-            f"Listening on {self._input.topic_name}: {settings.method} "
+            f"Listening on {self._input.subscription.topic_name}: {settings.method} "
             f"{settings.window}/{settings.borrow}, aiding {settings.aiding}, "
             f"platform {settings.platform}"
         )
@@ -94,7 +97,7 @@ class AttitudeNode(process.FinishingNode):
             self._accel.wait(math.inf)
             self._go_on()
         self._flush()
-        self._outputs.send_bias()
+        self._outputs.send_bias(self._frame_id)
         return 0
 
     def _listen(self, settings: Settings, own: NodeSettings) -> None:
@@ -104,11 +107,9 @@ class AttitudeNode(process.FinishingNode):
             topics.listen(self, MagneticField, "imu/mag", self._on_mag, reliability)
         if own.accel_topic:
             self._accels = topics.listen(self, Imu, own.accel_topic, self._on_accel, reliability)
-        self._input = topics.listen(self, Imu, "imu/data_raw", self._on_imu, reliability)
-        if self._input.topic_name == self._outputs.live.topic_name:
-            raise AttitudeError(
-                f"The input and the output are both {self._input.topic_name}; remap imu/data too"
-            )
+        self._input = ImuInput(self, self._on_imu, reliability, settings.world_frame == "ned")
+        if (topic := self._input.subscription.topic_name) == self._outputs.live.topic_name:
+            raise AttitudeError(f"The input and the output are both {topic}; remap imu/data too")
         self._aids = [
             AidInput(self, name, getattr(own, name), kinds, sink)
             for name, kinds, sink in (
@@ -121,6 +122,8 @@ class AttitudeNode(process.FinishingNode):
 
     def _on_imu(self, payload: bytes, info: Info) -> None:
         self._received += 1
+        if self._shortcut and self._take_shortcut(self._shortcut, payload, info):
+            return
         if not (decoded := self._decode(payload, cdr.IMU_DOUBLES)):
             return
         stamp_ns, self._frame_id, values = decoded
@@ -131,8 +134,33 @@ class AttitudeNode(process.FinishingNode):
         if self._base or self._accel:
             self._waiting.append((stamp_ns, receive_ns, values))
             self._go_on()
-        else:
-            self._estimate(stamp_ns, receive_ns, values)
+        elif sent := self._estimate(stamp_ns, receive_ns, values):
+            is_usual = self._frame_id and -1 not in (values[cdr.GYRO + 3], values[cdr.ACCEL + 3])
+            shortcut = Shortcut(payload, sent) if is_usual and self._outputs.is_plain else None
+            self._shortcut = shortcut if shortcut and shortcut.is_open else None
+
+    def _take_shortcut(self, shortcut: Shortcut, payload: bytes, info: Info) -> bool:
+        """Do all of `_on_imu` for a message like the last, and return whether it was one."""
+        if not (fields := shortcut.read(payload)):
+            self._shortcut = None
+            return False
+        stamp_ns, gyro, accel = fields
+        receive_ns = self._receive_ns(info, stamp_ns == self._stamp_ns)
+        self._stamp_ns, core = stamp_ns, self._estimator.core
+        try:
+            orientation = core.push_sound(stamp_ns, receive_ns, gyro, accel)
+        except AttitudeError:
+            self._start_afresh("too_fast")
+            return True
+        if orientation:
+            self._outputs.live.publish(shortcut.write(payload, orientation))
+        elif orientation is None and (live := core.live_row()):
+            values = cdr.decode(payload, cdr.IMU_DOUBLES)[2]
+            self._outputs.send_live(
+                live, self._frame_id, values[cdr.GYRO : cdr.ACCEL], values[cdr.ACCEL :]
+            )
+        self._outputs.send_due(self._frame_id)
+        return True
 
     def _is_ready(self) -> bool:
         return not ((self._base and not self._mounting) or (self._accel and self._accel.awaited))
@@ -157,7 +185,9 @@ class AttitudeNode(process.FinishingNode):
         while self._waiting:
             self._estimate(*self._waiting.popleft())
 
-    def _estimate(self, stamp_ns: int, receive_ns: int, values: list[float]) -> None:
+    def _estimate(self, stamp_ns: int, receive_ns: int, values: list[float]) -> bytes:
+        """Return the message that went out on imu/data, if one did."""
+        sent = b""
         gyro, accel = values[cdr.GYRO : cdr.ACCEL], values[cdr.ACCEL :]
         apart = self._accel
         try:
@@ -170,14 +200,15 @@ class AttitudeNode(process.FinishingNode):
             )
         except AttitudeError:
             self._start_afresh("too_fast")
-            return
+            return sent
         if live is not None:
             force = apart.at(stamp_ns, self._estimator.period_s) if apart else accel
             if apart and force[3] == -1:  # Its next message may only be waiting to be served.
                 internals.drain(self._accels)
                 force = apart.at(stamp_ns, 0.0)
-            self._outputs.send_live(live, self._frame_id, gyro, force)
-        self._outputs.send_settled(self._estimator.take_settled(), self._frame_id)
+            sent = self._outputs.send_live(live, self._frame_id, gyro, force)
+        self._outputs.send_due(self._frame_id)
+        return sent
 
     def _on_accel(self, payload: bytes, info: Info) -> None:
         if self._accel and (decoded := self._decode(payload, cdr.IMU_DOUBLES)):
@@ -241,6 +272,7 @@ class AttitudeNode(process.FinishingNode):
         self._given, self._given_own, self._own = given, self._given_own | own_values, own
         self._estimator.retune(settings)
         self._outputs.retune(own)
+        self._shortcut = None
 
     def _decode(self, payload: bytes, doubles: int) -> tuple[int, bytes, list[float]] | None:
         try:
@@ -285,10 +317,17 @@ class AttitudeNode(process.FinishingNode):
     def _watch(self) -> None:
         self._silent_s = self._silent_s + WATCH_S if self._received == self._watched else 0.0
         self._watched = self._received
+        if self._silent_s:
+            self._input.connect()
+        if self._sim_time:
+            now_ns = self.get_clock().now().nanoseconds
+            # The silence counts from when the clock goes on.
+            self._running_s = (self._running_s + WATCH_S) * (now_ns != self._clock_ns or not now_ns)
+            self._clock_ns = now_ns
         if self._accel and self._waiting:
             self._accel.wait(WATCH_S)
         self._go_on()
-        self._outputs.send_bias()
+        self._outputs.send_bias(self._frame_id)
         if self._is_silent() and self._estimator.status.pending:
             self._flush()
         for follower in filter(None, [self._outputs.synced, *self._aids]):
@@ -297,11 +336,15 @@ class AttitudeNode(process.FinishingNode):
     def _report(self) -> None:
         findings = []
         counts = {**self._estimator.faults, **self._counts}
-        if self._is_silent() or not self._received:
+        if self._input.problem:
+            findings.append(Finding(DiagnosticStatus.ERROR, self._input.problem))
+        elif self._is_silent() and self._sim_time and self._running_s < SILENCE_S:
+            findings.append(Finding(DiagnosticStatus.OK, "paused: /clock stands still"))
+        elif self._is_silent() or not self._received:
             # A driver may take a few seconds to start.
             starting = not self._received and self._silent_s < 5
             level = DiagnosticStatus.WARN if starting else DiagnosticStatus.ERROR
-            findings.append(Finding(level, why_silent(self, self._input)))
+            findings.append(Finding(level, why_silent(self, self._input.subscription)))
         if self._base and self._base.problem:
             findings.append(Finding(DiagnosticStatus.ERROR, self._base.problem))
         if self._outputs.synced:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from runge_attitude.attitudes import Attitudes
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.estimator import Estimator
+from runge_attitude.pipeline.compiled import Pipeline
 from runge_attitude.pipeline.pipeline import LiveRow
 from runge_attitude.settings import Settings
 
@@ -27,6 +27,11 @@ class Sampler(Estimator):
         accepted = self._pipeline.push_one(stamp_ns, receive_ns, gyro, accel)
         return self._pipeline.live_row() if accepted else None
 
+    @property
+    def core(self) -> Pipeline:
+        """The pipeline, until the next reset."""
+        return self._pipeline
+
     def push_twist(
         self, stamp_ns: int, receive_ns: int, values: Sequence[float], variances: Sequence[float]
     ) -> None:
@@ -45,11 +50,6 @@ class Sampler(Estimator):
         """Take settings that differ only in what may change at run time."""
         self.settings = settings
         self._pipeline.retune(settings)
-
-    def take_settled(self) -> Attitudes | None:
-        """Return the rows that have settled since the last call, if any have."""
-        rows = self._pipeline.rows
-        return rows.take() if rows.count > rows.held else None
 
     def tap_rates(self) -> None:
         """Keep each rate for `take_rates` as soon as its time is known, until the next reset."""

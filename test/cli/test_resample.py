@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
+from files import typestore
 from numpy.testing import assert_allclose, assert_array_equal
-from rosbags.rosbag2 import Writer
-from rosbags.typesys import Stores, get_typestore
 
 from runge_attitude.cli.main import main
 from runge_attitude.interpolation import METHODS
@@ -66,7 +65,7 @@ def test_listed_stamps_are_sorted_and_those_not_covered_are_counted(method, fold
 
 
 def test_a_bags_poses_are_given_at_the_header_stamps_of_its_images():
-    store = get_typestore(Stores.ROS2_JAZZY)
+    store = typestore()
 
     def make(kind, *fields):
         return store.types[kind.replace("/", "/msg/")](*fields)
@@ -92,7 +91,7 @@ def test_a_bags_poses_are_given_at_the_header_stamps_of_its_images():
             for stamp_ns in frames_ns.tolist()
         ],
     }
-    with Writer("bag", version=9) as bag:
+    with pytest.importorskip("rosbags.rosbag2").Writer("bag", version=9) as bag:
         for topic, messages in topics.items():
             kind = messages[0].__msgtype__
             connection = bag.add_connection(topic, kind, typestore=store)

@@ -35,6 +35,20 @@ def test_a_frozen_imu_is_not_integrated(sensors):
         assert attitudes.covariances[-1, 2, 2] > 1
 
 
+@pytest.mark.parametrize("repeats_its_last", [False, True])
+def test_a_simulated_body_may_sleep_but_a_sensor_at_rest_may_not_hang(repeats_its_last):
+    asleep = record(Rest(), 10, gyro_noise=2e-6, accel_noise=1e-4)
+    hung = record(Rest(), 10)
+    for run in (asleep, hung):
+        run.gyro[900:], run.accel[900:] = run.gyro[899], run.accel[899]
+    if not repeats_its_last:
+        asleep.gyro[900:], asleep.accel[900:] = 0, (0, 0, 9.8)
+    attitudes, _, _, faults = track(asleep)
+    assert faults == {}
+    assert attitudes.covariances[-1, 2, 2] < 1e-3
+    assert set(track(hung)[3]) == {"frozen_imu"}
+
+
 def test_a_frozen_magnetometer_is_not_fused():
     run = driven(wandering(5, 200), 90)
     run.mag[3000:] = run.mag[2999]

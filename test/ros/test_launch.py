@@ -1,13 +1,16 @@
 """The launch files, in a workspace where this package is built and sourced."""
 
 import importlib.util
+import os
+import re
 import shutil
 import signal
 import subprocess
 
 import pytest
 from geometry_msgs.msg import QuaternionStamped
-from rig import PATIENCE_S, imu_messages, send
+from rcl_interfaces.srv import GetParameters
+from rig import PATIENCE_S, imu_messages, send, wait_until
 from streams import clean
 
 from runge_attitude.cli.main import main
@@ -33,6 +36,28 @@ def test_robot(rig):
     assert launch.wait(PATIENCE_S) == 0
     assert "bac 4/8" in rig.log(launch)
     assert "finished cleanly" in rig.log(launch)
+
+
+def test_the_later_file_wins_and_an_argument_wins_over_both(rig):
+    both = "/**:\n  ros__parameters:\n    borrow: 6\n    use_sim_time: true\n"
+    named = "/**/attitude_node:\n  ros__parameters:\n    window: 4\n    platform: ground\n"
+    (rig.folder / "own.yaml").write_text(both + named)
+    (rig.folder / "later.yaml").write_text("/**:\n  ros__parameters:\n    window: 5\n")
+    files = "params_file:=own.yaml", "calibration_file:=later.yaml"
+    options = f"namespace:={rig.namespace}", "name:=left", "platform:=legged"
+    launch = rig.run(*LAUNCH, "robot.launch.py", *files, *options)
+    found = rig.call(GetParameters, "left/get_parameters", names=["use_sim_time"])
+    assert found.values[0].bool_value
+    wait_until(lambda: "bac 5/6, aiding gravity, platform legged" in rig.log(launch), "the node")
+
+
+def test_it_respawns_with_tf_in_its_namespace(rig):
+    pytest.importorskip("tf2_msgs")
+    options = f"namespace:={rig.namespace}", "respawn:=true", "remap_tf:=true", "base_frame:=base"
+    launch = rig.run(*LAUNCH, "robot.launch.py", *options)
+    wait_until(lambda: rig.node.count_subscribers(f"{rig.namespace}/tf_static"), "its tf_static")
+    os.kill(int(re.search(r"started with pid \[(\d+)", rig.log(launch))[1]), signal.SIGKILL)
+    wait_until(lambda: rig.log(launch).count("Listening") == 2, "a second start")
 
 
 def test_demo(rig):

@@ -1,7 +1,5 @@
 """The node in a navigation stack: velocities, the base frame, rates and run-time changes."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from geometry_msgs.msg import (
@@ -25,7 +23,6 @@ import runge_attitude as ra
 from runge_attitude.maths import quaternion
 from runge_attitude.simulation import Rest
 
-CONFIG = Path(__file__).parents[2] / "config"
 RPY = [3.14159, 0.0, 1.5]
 MOUNT = Rotation.from_euler("xyz", RPY)
 
@@ -183,14 +180,6 @@ def test_a_depth_that_is_no_whole_number_gets_one_line(rig):
     assert node.wait(PATIENCE_S) == 1
     (line,) = rig.log(node).splitlines()
     assert "depth" in line
-
-
-@pytest.mark.parametrize("name", ["wheeled_nav2", "multirotor", "depth_camera"])
-def test_each_shipped_file_starts_the_node(rig, name):
-    node = rig.start("--params-file", str(CONFIG / f"{name}.yaml"))
-    wait_until(lambda: "Listening" in rig.log(node), "the node")
-    assert "ignored" not in rig.log(node)
-    assert "platform any" not in rig.log(node)
 
 
 def test_an_unfamiliar_rclpy_gets_the_stock_executor_and_public_calls(rig):

@@ -63,12 +63,18 @@ def test_the_live_stream_waits_for_no_later_sample(rig):
 
 @pytest.mark.parametrize("qos", [RELIABLE, BEST_EFFORT], ids=["reliable", "best_effort"])
 def test_a_stall_of_half_a_second_loses_nothing(rig, qos):
+    """A stopped node's messages wait in Fast DDS's shared memory, which queues 512 of them.
+
+    So the node must have caught up before it is stopped, and again before more are sent.
+    """
     node, messages = rig.start(), tumbling(1200)
     publisher = rig.publisher(qos=qos)
     send(publisher, messages[:300])
+    rig.live.messages(300)
     node.send_signal(signal.SIGSTOP)
     send(publisher, messages[300:800])
     node.send_signal(signal.SIGCONT)
+    rig.live.messages(800)
     send(publisher, messages[800:])
     assert_array_equal(rig.settled.series("quaternion", 1200)[0], clean().stamps[:1200])
 

@@ -16,7 +16,10 @@ LEAST_MISS = 0.03  # of the change, as it is: a scale that is 17% off
 WIDEST = 9.0  # ranges differ by up to 8 times. A car's springs tip it less than its force by more.
 UNIT = 30.0  # a gyro that reads this many times too much is in degrees
 
-AGREES, AXES, SCALE, DEGREES = 0, 1, 2, 3
+AGREES = 0
+AXES = 1
+SCALE = 2
+DEGREES = 3
 
 
 class Agreement:

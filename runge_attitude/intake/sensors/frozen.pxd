@@ -25,3 +25,4 @@ cdef class FrozenWatch:
     cdef Repeats gyro, accel
 
     cdef void check(self, Sample sample, double period_s) noexcept
+    cdef bint _is_asleep(self, double period_s) noexcept

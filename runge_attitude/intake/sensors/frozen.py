@@ -7,6 +7,7 @@ that showed fine noise until that moment.
 from runge_attitude.faults import Counts
 from runge_attitude.intake.samples import Sample
 from runge_attitude.maths import algebra
+from runge_attitude.settings import STANDARD_GRAVITY
 
 BOTH_S = 0.2  # for which gyro and accelerometer must stand still together
 ALONE_S = 1.0  # for one of them
@@ -18,6 +19,8 @@ TIED = 0.25  # of the values, in which one axis repeats alone: fine noise has fe
 # The steps of a 16-bit sensor at its widest range are half of these.
 GYRO_STEP = 0.0022  # rad/s
 ACCEL_STEP = 0.0099  # m/s²
+ASLEEP_RATE = 3e-4  # rad/s: a real gyro's noise and bias are ten times this
+ASLEEP_LOAD = 0.003  # of g, and a simulator's g is 9.8 or 9.81
 ROUNDING = 0.005  # of that step: a simulator's rounding stays below it
 
 
@@ -76,6 +79,8 @@ class FrozenWatch:
             self.accel.add(sample.accel, 1.0)
         if max(self.gyro.count, self.accel.count) * period_s < BOTH_S:
             return
+        if self._is_asleep(period_s):
+            return
         gyro, accel = self.gyro.is_stuck(), self.accel.is_stuck()
         both = (gyro or accel) and min(self.gyro.count, self.accel.count) * period_s >= BOTH_S
         if both or (gyro and self.gyro.count * period_s >= ALONE_S and not sample.saturated):
@@ -84,3 +89,9 @@ class FrozenWatch:
             sample.frozen, sample.has_accel = True, False
         if sample.frozen:
             self.counts["frozen_imu"] += 1
+
+    def _is_asleep(self, period_s: float) -> bool:
+        """A simulated body that sleeps stops jittering, and reads a truer rest than any IMU."""
+        rate = algebra.norm(self.gyro.last) / (period_s if self.increments else 1.0)
+        load = algebra.norm(self.accel.last) / STANDARD_GRAVITY
+        return self.gyro.count > 0 and rate < ASLEEP_RATE and abs(load - 1) < ASLEEP_LOAD

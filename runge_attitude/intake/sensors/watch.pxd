@@ -1,7 +1,6 @@
 cimport cython
 
 from runge_attitude.intake.samples cimport Sample
-from runge_attitude.intake.sensors cimport agreement
 from runge_attitude.intake.sensors.agreement cimport Agreement
 from runge_attitude.maths cimport algebra
 

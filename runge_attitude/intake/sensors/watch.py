@@ -2,8 +2,14 @@
 
 from runge_attitude.faults import LARGE_BIAS, Counts
 from runge_attitude.intake.samples import Sample
-from runge_attitude.intake.sensors import agreement
-from runge_attitude.intake.sensors.agreement import Agreement
+from runge_attitude.intake.sensors.agreement import (
+    AGREES,
+    AXES,
+    DEGREES,
+    SCALE,
+    SMOOTH_S,
+    Agreement,
+)
 from runge_attitude.maths import algebra
 from runge_attitude.settings import STANDARD_GRAVITY, Settings
 
@@ -35,7 +41,7 @@ class SensorWatch:
         self.mag_turn = [0.0] * 3
         self.time = self.accel_time = self.span_s = self.span_load = self.mag_s = 0.0
         self.gyro_score = self.steady_spans = self.fields = 0
-        self.gyro_verdict = self.mag_verdict = agreement.AGREES
+        self.gyro_verdict = self.mag_verdict = AGREES
 
     def calibrate(self, settings: Settings) -> None:
         """Take the calibrations that the stages before have not applied."""
@@ -97,7 +103,7 @@ class SensorWatch:
         if self.fields:
             for i in range(3):
                 self.mag_turn[i] /= self.mag_s
-            self.compass.linked = self.compass.linked and self.mag_s < agreement.SMOOTH_S
+            self.compass.linked = self.compass.linked and self.mag_s < SMOOTH_S
             self.compass.add(self.field, self.mag_turn, self.mag_s)
             self.mag_turn = [0.0] * 3
             self.mag_s = 0.0
@@ -153,13 +159,13 @@ class SensorWatch:
     def _weigh_agreement(self) -> None:
         """A verdict counts once it has been reached twice running."""
         gyro = self.gravity.verdict()
-        mag = self.compass.verdict() if self.magnetic else agreement.AGREES
-        if gyro == self.gyro_verdict == agreement.AXES:
+        mag = self.compass.verdict() if self.magnetic else AGREES
+        if gyro == self.gyro_verdict == AXES:
             self.counts["gyro_axes"] += 1
-        elif gyro == self.gyro_verdict == agreement.SCALE:
+        elif gyro == self.gyro_verdict == SCALE:
             self.counts["gyro_scale"] += 1
-        elif gyro == self.gyro_verdict == agreement.DEGREES:
+        elif gyro == self.gyro_verdict == DEGREES:
             self.counts["gyro_unit"] += 1
-        elif mag == self.mag_verdict == agreement.AXES and gyro == agreement.AGREES:
+        elif mag == self.mag_verdict == AXES and gyro == AGREES:
             self.counts["mag_axes"] += 1
         self.gyro_verdict, self.mag_verdict = gyro, mag

@@ -3,11 +3,9 @@
 import math
 
 from runge_attitude.intake.timing import survey
+from runge_attitude.intake.timing.survey import BLOCK, CLOSE, LOSS
 
 MEMORY_NS = 1e10
-BLOCK = survey.BLOCK
-LOSS = survey.LOSS
-CLOSE = survey.CLOSE
 
 
 class Clock:

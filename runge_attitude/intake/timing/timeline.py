@@ -12,11 +12,14 @@ from runge_attitude.intake.samples import Ring, Sample
 from runge_attitude.intake.timing import survey
 from runge_attitude.intake.timing.clock import Clock
 from runge_attitude.intake.timing.lookahead import Lookahead
+from runge_attitude.intake.timing.survey import LOSS
 from runge_attitude.settings import MAX_RATE_HZ, Settings
 
-LOSS = survey.LOSS
-MIN_SURVEY_NS, SURVEY_NS = 5e6, 1e9
-MIN_SURVEY, LATER_SURVEY, MAX_SURVEY = 9, 128, 8192  # samples
+MIN_SURVEY_NS = 5e6
+SURVEY_NS = 1e9
+MIN_SURVEY = 9
+LATER_SURVEY = 128
+MAX_SURVEY = 8192  # samples
 # After a survey that found nothing new, losses are taken at face value for this many samples.
 CALM = 512
 # No robot stands still for a day mid-recording: that is a clock being set.

@@ -7,10 +7,10 @@ import numpy as np
 
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.bags.bag import Bag
+from runge_attitude.recordings.bags.messages import SENSOR_COMBINED
 from runge_attitude.recordings.flight_logs.log import FlightLog, Series, to_source
 from runge_attitude.recordings.source import Selection, Source
 
-SENSOR_COMBINED = "px4_msgs/msg/SensorCombined"
 _ATTITUDE = "px4_msgs/msg/VehicleAttitude"
 # How each starts after its 4 bytes of encapsulation, in every version since 1.12.
 _STARTS = {

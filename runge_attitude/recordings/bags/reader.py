@@ -11,8 +11,14 @@ import numpy as np
 from runge_attitude.checks.arrays import Ints
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.bags.bag import Bag, is_bag
-from runge_attitude.recordings.bags.messages import HEADER, IMU, LAYOUTS, ORIENTATION
-from runge_attitude.recordings.bags.px4 import SENSOR_COMBINED, px4_source
+from runge_attitude.recordings.bags.messages import (
+    HEADER,
+    IMU,
+    LAYOUTS,
+    ORIENTATION,
+    SENSOR_COMBINED,
+)
+from runge_attitude.recordings.bags.px4 import px4_source
 from runge_attitude.recordings.bags.sensors import bag_source
 from runge_attitude.recordings.source import AttitudeSeries, Selection, Source
 from runge_attitude.settings import Settings

@@ -20,7 +20,11 @@ from runge_attitude.ros.settings import NodeSettings
 
 
 class AttitudeOutputs:
-    """Outputs are for `base_frame` if there is one, and else for the IMU's frame."""
+    """Outputs are for `base_frame` if there is one, and else for the IMU's frame.
+
+    Attributes:
+        is_plain: whether imu/data is all that goes out at once, with a sound input's own values.
+    """
 
     def __init__(self, node: Node, estimator: Sampler, own: NodeSettings) -> None:
         self._estimator = estimator
@@ -29,7 +33,7 @@ class AttitudeOutputs:
         self._settled = topics.publish(node, QuaternionStamped, "attitude")
         self.live = topics.publish(node, Imu, "imu/data")
         self._bias = topics.publish(node, Vector3Stamped, "imu/gyro_bias")
-        self._unsent: tuple[LiveRow, bytes] | None = None
+        self._bias_ns = -1
         self._slope_publisher = None
         if own.publish_angular_acceleration:
             self._slope_publisher = topics.publish(node, Vector3Stamped, "imu/angular_acceleration")
@@ -42,6 +46,7 @@ class AttitudeOutputs:
     def retune(self, own: NodeSettings) -> None:
         """Follow a change of the node's settings or the estimator's."""
         self._imu_data = ImuData(self._estimator, own)
+        self.is_plain = self._imu_data.is_plain and not (self._base or self._transform)
         self._axes = frames.base_axes(self._estimator.settings) if self._base else None
 
     def reset(self) -> None:
@@ -53,18 +58,30 @@ class AttitudeOutputs:
 
     def send_live(
         self, live: LiveRow, frame_id: bytes, gyro: Sequence[float], accel: Sequence[float]
-    ) -> None:
-        """Publish imu/data and the transform, given the input's fields with their covariances."""
-        self._unsent, frame_id = (live, frame_id), self._base or frame_id
-        self.live.publish(cdr.encode(live[0], frame_id, self._imu_data.values(live, gyro, accel)))
+    ) -> bytes:
+        """Publish the transform and imu/data, given the input's fields. Return the latter."""
+        frame_id = self._base or frame_id
+        payload = cdr.encode(live[0], frame_id, self._imu_data.values(live, gyro, accel))
+        self.live.publish(payload)
         if self._transform:
             self._transform.publish(live[0], frame_id, live[1])
+        return payload
 
-    def send_bias(self) -> None:
+    def send_bias(self, frame_id: bytes) -> None:
         """Publish the gyro's bias at the newest sample, in the IMU's frame, unless that is done."""
-        if self._unsent:
-            (live, frame_id), self._unsent = self._unsent, None
+        if (live := self._estimator.core.live_row()) and live[0] != self._bias_ns:
+            self._bias_ns = live[0]
             self._bias.publish(cdr.encode(live[0], frame_id, live[3]))
+
+    def send_due(self, frame_id: bytes) -> None:
+        """Do as `send_settled` with the rows that have settled, unless nobody listens."""
+        rows = self._estimator.core.rows
+        is_due = rows.count > rows.held
+        if is_due and not (self.synced or self._settled.get_subscription_count()):
+            rows.drop()
+            is_due = False
+        if is_due or self._slope_publisher:
+            self.send_settled(rows.take() if is_due else None, frame_id)
 
     def send_settled(self, settled: Attitudes | None, frame_id: bytes) -> None:
         """Publish these rows, and the angular acceleration as far as it is known."""

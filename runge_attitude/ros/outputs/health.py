@@ -13,6 +13,7 @@ from runge_attitude.estimator import Estimator
 from runge_attitude.faults import FAULTS, Fault
 from runge_attitude.fusion.status import as_parameter
 from runge_attitude.pipeline.build import UNCOMPILED, is_compiled
+from runge_attitude.recordings.bags.messages import IMU, SENSOR_COMBINED
 from runge_attitude.ros.outputs.synced import SYNC_FAULTS
 from runge_attitude.ros.settings import NodeSettings
 
@@ -145,13 +146,13 @@ def why_silent(node: Node, subscription: Subscription) -> str:
         others = [
             name
             for name, kinds in node.get_topic_names_and_types()
-            if "sensor_msgs/msg/Imu" in kinds
+            if {IMU, SENSOR_COMBINED} & {*kinds}
             and node.count_publishers(name)
             and name not in [own.topic_name for own in node.publishers]
         ]
         hint = f"; there are Imu messages on {', '.join(sorted(others)[:5])}" if others else ""
         return f"no data: nothing publishes {topic}{hint}"
-    if "sensor_msgs/msg/Imu" not in types:
+    if not types & {IMU, SENSOR_COMBINED}:
         return f"no data: {topic} is a {min(types)}, not an Imu"
     fits = [qos_check_compatible(each.qos_profile, wanted)[0] for each in publishers]
     if all(fit == QoSCompatibility.ERROR for fit in fits):

@@ -37,6 +37,15 @@ class ImuData:
         self._to_base = _Turn(axes) if turned and own.base_frame else None
         self._to_imu = _Turn(axes.T) if turned and not own.base_frame else None
         self._lever = settings.mounting_xyz if own.base_frame else (0.0, 0.0, 0.0)
+        changes = (
+            self._corrects,
+            self._gravity,
+            self._calibrated,
+            self._increments,
+            turned,
+            *self._lever,
+        )
+        self.is_plain = not any(changes) and self._gyro_scale == 1
         self._smoothed_rate: list[float] | None = None
 
     def values(self, live: LiveRow, gyro: Numbers, accel: Numbers) -> list[float]:
