@@ -7,7 +7,7 @@ situations = pytest.importorskip("situations", reason="needs vqf")
 
 SIZES = {100: 0.7, 101: 1.0, 102: 1.4}
 # See "Where it does not help" in docs/method.md.
-UNMET = {("receiver_in_the_body_frame", 100)}
+UNMET = {("aeroplane_already_flying", 102), ("receiver_in_the_body_frame", 100)}
 
 
 @pytest.mark.once

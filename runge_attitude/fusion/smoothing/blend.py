@@ -8,11 +8,15 @@ from runge_attitude.maths.marks import for_python
 OPENS = 2  # the correction at its start: 4 of a quaternion that turns the guide, and 3 of bias
 CLOSES = 9  # the same at its end
 COVARIANCE = 16  # 3 × 3
-COLUMNS = 25
+HEADED = 25  # the turns from the guide's world to the output's, at its start and at its end
+COLUMNS = 33
 
 
 class Blend:
-    """Quaternions are blended, not angles, so that no wrap of an angle can spin the output."""
+    """Quaternions are blended, not angles, so that no wrap of an angle can spin the output.
+
+    Tilt and heading are blended apart, so that a heading leaves the tilt as it is.
+    """
 
     def __init__(self, to_imu: list[float]) -> None:
         self._to_imu = [to_imu[0], to_imu[1], to_imu[2], to_imu[3]]
@@ -25,19 +29,20 @@ class Blend:
     ) -> int:
         """Correct the next rows in place, from a span on. Return the last span. All are flat."""
         turn = [0.0] * 4
+        headed = [0.0] * 4
         q = [0.0] * 4
         for k in range(len(bias) // 3):
             while spans[at + 1] < self._row and at + COLUMNS < len(spans):
                 at += COLUMNS
             share = min(max((self._row - spans[at]) / (spans[at + 1] - spans[at]), 0.0), 1.0)
-            alike = 0.0
             for i in range(4):
-                alike += spans[at + OPENS + i] * spans[at + CLOSES + i]
-            towards = share if alike >= 0 else -share
-            for i in range(4):
-                turn[i] = (1 - share) * spans[at + OPENS + i] + towards * spans[at + CLOSES + i]
+                turn[i] = (1 - share) * spans[at + OPENS + i] + share * spans[at + CLOSES + i]
+                headed[i] = (1 - share) * spans[at + HEADED + i] + share * spans[
+                    at + HEADED + 4 + i
+                ]
                 q[i] = quaternions[4 * k + i]
             algebra.multiply(turn, q, q)
+            algebra.multiply(headed, q, q)
             algebra.multiply(q, self._to_imu, q)
             algebra.normalize(q)
             sign = -1.0 if algebra.dot(q, self._last) + q[3] * self._last[3] < 0 else 1.0

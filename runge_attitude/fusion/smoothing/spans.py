@@ -30,6 +30,8 @@ def spans_of(
     # Hindsight never knows less than the way forwards did, though its lanes are mixed otherwise.
     forward = 2 * table[np.maximum(np.arange(len(table)) - 1, 0), sums.TILT]
     covariances *= np.minimum(forward / np.trace(covariances, axis1=1, axis2=2), 1)[:, None, None]
+    # A block that no smoothed attitude leads into is followed backwards from its end.
+    drift = from_rotation_vector((bias - carried) * table[:, [sums.SPAN]])
     headings, variances, bias = smooth_heading(table, attitudes, bias, settings)
     covariances[:, 2, 2] = variances
     covariances += TILT_FLOOR**2 * np.eye(3)
@@ -37,20 +39,31 @@ def spans_of(
     to_output = multiply(frames.output_rotation(settings), turns)
     axes = quaternion.rotate(to_output[:, None], np.eye(3))
     covariances = axes.transpose(0, 2, 1) @ covariances @ axes
-    attitudes = multiply(to_output, attitudes)
 
     closes = multiply(attitudes, conjugate(ended))
-    # A block that no smoothed attitude leads into is followed backwards from its end.
-    drift = from_rotation_vector((bias - carried) * table[:, [sums.SPAN]])
     opens = multiply(multiply(multiply(closes, began), drift), conjugate(began))
     linked = 1 + np.flatnonzero(table[1:, sums.BROKEN] < _BREAK)
     opens[linked] = multiply(attitudes[linked - 1], conjugate(began[linked]))
+    headed = to_output.copy()
+    headed[linked] = to_output[linked - 1]
+    for start, end in ((opens, closes), (headed, to_output)):
+        start[np.sum(start * end, axis=1) < 0] *= -1
     rows = table[:, sums.ROW]
     before = np.append(first_row - 0.01, rows[:-1])
     covariances = (covariances + covariances.transpose(0, 2, 1)).reshape(-1, 9) / 2
     rows = np.maximum(rows, before + 0.01)
     return np.column_stack(
-        [before, rows, opens, bias - carried, closes, bias - carried, covariances]
+        [
+            before,
+            rows,
+            opens,
+            bias - carried,
+            closes,
+            bias - carried,
+            covariances,
+            headed,
+            to_output,
+        ]
     )
 
 
