@@ -3,6 +3,7 @@ import sys
 from importlib import import_module
 from importlib.machinery import PathFinder
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -40,7 +41,14 @@ def _skipped_without_its_extra(monkeypatch):
             pytest.skip(f"needs {package}, which only pip has")
         return import_module(module)
 
+    def find_spec(name, *_):  # It is asked last, so only for what is missing.
+        if name == "rosbags":
+            pytest.skip("needs rosbags, which only pip has")
+
     monkeypatch.setattr(extras, "import_module", import_or_skip)
+    sys.meta_path.append(finder := SimpleNamespace(find_spec=find_spec))
+    yield
+    sys.meta_path.remove(finder)
 
 
 @pytest.fixture(autouse=True)
