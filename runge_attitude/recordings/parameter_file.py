@@ -10,6 +10,7 @@ import yaml
 
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.atomic import staged
+from runge_attitude.recordings.source import listed
 
 NODE = "attitude_node"
 MAX_BYTES = 1 << 20
@@ -91,11 +92,14 @@ def _text(path: Path) -> str:
 
 def _parse(path: Path, text: str) -> list[Section]:
     try:
+        text = re.sub(
+            r"(?<=\S)[ \t]+(?=#|$)|(?<=[:,])\t+", lambda m: " " * len(m[0]), text, flags=re.M
+        )
         # rcl refuses aliases too, and a few of them can stand for billions of values.
         if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, yaml.SafeLoader)):
             raise yaml.YAMLError("ROS does not take aliases")
-        root = yaml.compose(text, yaml.SafeLoader)
-        return [] if root is None else list(_sections(root, ""))
+        roots = [root for root in yaml.compose_all(text, yaml.SafeLoader) if root.value]
+        return [section for root in roots for section in _sections(root, "")]
     except (yaml.YAMLError, RecursionError) as error:
         reason = " ".join(str(error).replace('in "<unicode string>", ', "").split())
         raise RecordingError(f"{path} is not a parameter file: {reason[:300]}") from None
@@ -120,9 +124,16 @@ def _ours(path: Path, sections: list[Section], known: Collection[str], node: str
     if not any(name.endswith(f"/{NODE}") for name, _ in ours):
         # The node may have been given another name. Most of its section is then ours.
         ours = [each for each in sections if each in ours or _is_mostly(each[1], known)]
-    names = sorted({name for name, _ in ours if "*" not in name})
+    # Sections are for different nodes if they name different namespaces, or different names.
+    names = sorted(
+        {
+            name.replace("/**", f"/{NODE}") if name.endswith("/**") else name
+            for name, _ in ours
+            if not name.startswith("/*")
+        }
+    )
     if len(names) > 1:
-        raise RecordingError(f"{path} has several nodes. Pass --node-name: {', '.join(names)}")
+        raise RecordingError(f"{path} has several nodes. Pass --node-name: {listed(names)}")
     return ours
 
 
@@ -147,11 +158,19 @@ def _values(section: yaml.MappingNode, prefix: str = "") -> Iterator[tuple[str, 
 def _value(node: yaml.Node) -> Any:
     """Type a value as rcl does, for which 1e-3 is a number, unlike in YAML 1.1."""
     if isinstance(node, yaml.SequenceNode):
-        return [_value(item) for item in node.value]
+        items = [_value(item) for item in node.value]
+        if len({type(item) for item in items}) > 1:
+            raise RecordingError(
+                f"ROS refuses the list on line {node.start_mark.line + 1} of the parameter file, "
+                "which mixes types. Write every number of it with a point, as 0.0"
+            )
+        return items
     if not isinstance(node, yaml.ScalarNode) or node.style:
         return node.value if isinstance(node.value, str) else None
     if node.value in _TRUE + _FALSE:
         return node.value in _TRUE
+    if whole := re.fullmatch(r"[-+]?0(x[\da-f]+|[0-7]+)", node.value, re.I):  # as C's strtol
+        return int(node.value, 16 if "x" in whole[1].lower() else 8)
     for kind in (int, float):
         with suppress(ValueError):
             return kind(node.value.replace("_", "?"))

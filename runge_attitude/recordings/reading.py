@@ -12,7 +12,7 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Ints
 from runge_attitude.errors import RecordingError
-from runge_attitude.recordings.source import AttitudeSeries, Batch, Selection, Source
+from runge_attitude.recordings.source import AttitudeSeries, Batch, Selection, Source, refuse_unused
 
 # Modules that are each a `Reader`. The first that recognises a path reads it. None is loaded
 # before it is asked, since loading is most of a short replay's time.
@@ -42,6 +42,9 @@ def open_source(
     paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
 ) -> Iterator[Source]:
     """Open one recording. The settings `given` overrule what it says of itself."""
+    if given.get("aiding") == "none":
+        aids = ("gnss_velocity_topic",) * (selection.gnss_velocity_topic != "none")
+        refuse_unused(selection, "a replay with no aiding", "odom_topic", "heading_topic", *aids)
     wanted, apart = selection.heading_topic, Path(selection.heading_topic)
     if wanted and apart.is_file():
         selection = Selection(
@@ -49,7 +52,7 @@ def open_source(
             | {"heading_topic": ""}
         )
     with _reader(*paths).open_source(paths, selection, given) as source:
-        if wanted and not source.heading and given.get("aiding") != "none":
+        if wanted and not source.heading:
             _add_heading(source, apart)
         gyro = selection.gyro_scale or 1.0
         accel = (selection.accel_scale or 1.0) * (-1 if selection.flip_accel else 1)
@@ -100,5 +103,9 @@ def _reader(*paths: Path) -> Reader:
             raise RecordingError(f"{path} does not exist")
         if not path.is_dir() and not path.is_file():
             raise RecordingError(f"{path} is a pipe or a device. Save its content to a file first")
+        if path.suffix.lower() == ".tlog":
+            raise RecordingError(
+                f"{path} is a tlog, whose IMU comes at a few Hz. Use the autopilot's .bin or .ulg"
+            )
     readers = (cast(Reader, import_module(f"{__package__}.{name}")) for name in READERS)
     return next(reader for reader in readers if any(map(reader.recognises, paths)))

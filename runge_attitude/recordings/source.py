@@ -1,9 +1,9 @@
 """What comes out of a recording of any format, and how the user picks among its sensors."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,10 @@ from runge_attitude.maths.transforms import TransformTree
 
 Names = tuple[str, ...]
 
+TABLE_CHOICES = (
+    *("gyro_columns", "accel_columns", "mag_columns", "accel_increments"),
+    *("time_column", "time_unit", "date_order"),
+)
 _RAW = re.compile(r"(?<![a-z])raw|uncal|unfilt", re.I)
 
 
@@ -113,6 +117,7 @@ class Source:
         transforms: Returns the fixed transforms, and the gyro's frame.
         settings: Those that the recording implies.
         guesses_gyro_unit: Whether that is still to be borne out by the rest of the recording.
+        has_fixed_units: Whether its format leaves no doubt of them.
         reference: The name and the batches of an orientation to compare with, as (n, 4) values.
     """
 
@@ -130,6 +135,7 @@ class Source:
     choices: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     guesses_gyro_unit: bool = False
+    has_fixed_units: bool = False
     reference: tuple[str, Iterator[Batch]] | None = None
 
 
@@ -160,6 +166,21 @@ def starts_with(path: Path, *marks: bytes) -> bool:
         return False
     with path.open("rb") as file:
         return file.read(16).startswith(marks)
+
+
+def refuse_unused(selection: Selection, what: str, *names: str) -> None:
+    """Raise if one of these choices was made, since it would have no effect."""
+    for name in names:
+        if getattr(selection, name) != getattr(Selection, name):
+            raise RecordingError(
+                f"--{name.replace('_', '-')} has no effect on {what}. Leave it out"
+            )
+
+
+def listed(names: Collection[str], most: int = 30) -> str:
+    """Return names for a message, cut short."""
+    shown = ", ".join(name[:80] + "…" * (len(name) > 80) for name in islice(names, most))
+    return shown + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def only_one(paths: Sequence[Path]) -> Path:

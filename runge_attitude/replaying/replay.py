@@ -119,6 +119,8 @@ def _replay(
 
         summary.written, summary.frame_id = sink.written, opened.frame_id
         summary.rate_hz, summary.faults = estimator.status.rate_hz, estimator.faults
+        for name in ("gyro_unit", "accel_unit") * source.has_fixed_units:
+            summary.faults.pop(name, None)
         summary.choices, summary.damage = source.choices + second_guess, source.damage() + damage
         summary.hints, summary.aids = source.hints, estimator.aids
         summary.heading_source = estimator.heading_source

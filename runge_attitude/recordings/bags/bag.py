@@ -10,8 +10,10 @@ import numpy as np
 
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.bags import mcap, parts, ros1, sqlite
-from runge_attitude.recordings.bags.messages import Layout, Messages, decode
+from runge_attitude.recordings.bags.messages import IMU, Layout, Messages, decode
 from runge_attitude.recordings.bags.storage import ZSTD_MAGIC, Storage, decompress, unpack_file
+from runge_attitude.recordings.bags.wrapped import imu_field, unwrapper
+from runge_attitude.recordings.source import listed
 
 BATCH_MESSAGES = 4096
 # All that is decoded lies at the start of a message, so an image costs no more than an Imu.
@@ -50,6 +52,14 @@ class Bag(ExitStack):
             self.close()
             raise
         self.topics = {name: kind for s in self._storages for name, kind in s.topics.items()}
+        # Without a plain Imu, a topic whose messages hold one stands in for it.
+        self._wrapped = {
+            name: (kind, s.definitions[kind])
+            for s in self._storages
+            for name, kind in s.topics.items()
+            if IMU not in self.topics.values() and imu_field(s.definitions.get(kind, ""))
+        }
+        self.topics |= dict.fromkeys(self._wrapped, IMU)
 
     @property
     def notes(self) -> list[str]:
@@ -77,8 +87,8 @@ class Bag(ExitStack):
     def listing(self, usable: Collection[str] = ()) -> str:
         """Name the usable topics for an error message, or else all that there are."""
         if usable:
-            return f"Choose from: {', '.join(usable)}"
-        topics = ", ".join(f"{name} ({kind})" for name, kind in self.topics.items())
+            return f"Choose from: {listed(usable)}"
+        topics = listed([f"{name} ({kind})" for name, kind in self.topics.items()])
         return " ".join([*self.notes, f"It has: {topics or 'no topics'}"])
 
     def is_mostly_malformed(self, topic: str, decoded: int) -> bool:
@@ -93,6 +103,9 @@ class Bag(ExitStack):
                 continue
             is_ros1 = topic in storage.ros1_topics
             messages = storage.messages(topic)
+            if topic in self._wrapped:
+                unwrap = unwrapper(*self._wrapped[topic], is_ros1)
+                messages = ((time, unwrap(data), share) for time, data, share in messages)
             while rows := [
                 (log_ns, _unpacked(data) if data[:4] == ZSTD_MAGIC else data[:_KEPT_BYTES], share)
                 for log_ns, data, share in islice(messages, size)

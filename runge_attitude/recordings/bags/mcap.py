@@ -82,7 +82,10 @@ class McapFile(Storage):
         for opcode, body, _ in self._records(start, set()):
             with suppress(struct.error):
                 if opcode == _SCHEMA:
-                    self._schemas[struct.unpack_from("<H", body)[0]] = _string(body, 2)
+                    number, length = struct.unpack_from("<HI", body)
+                    self._schemas[number] = _string(body, 2)
+                    at = 10 + length + struct.unpack_from("<I", body, 6 + length)[0]
+                    self.definitions[ros2_type(self._schemas[number])] = _string(body, at)
                 elif opcode == _CHANNEL:
                     channel, schema, length = struct.unpack_from("<HHI", body)
                     self._channels[channel] = topic = _string(body, 4)

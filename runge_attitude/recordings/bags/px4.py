@@ -8,8 +8,9 @@ import numpy as np
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.bags.bag import Bag
 from runge_attitude.recordings.bags.messages import SENSOR_COMBINED
+from runge_attitude.recordings.bags.velocities import add_velocities
 from runge_attitude.recordings.flight_logs.log import FlightLog, Series, to_source
-from runge_attitude.recordings.source import Selection, Source
+from runge_attitude.recordings.source import Selection, Source, refuse_unused
 
 _ATTITUDE = "px4_msgs/msg/VehicleAttitude"
 # How each starts after its 4 bytes of encapsulation, in every version since 1.12.
@@ -32,7 +33,10 @@ def px4_source(bag: Bag, topic: str, selection: Selection, given: Mapping[str, A
             own = _read(bag, other)[0]
             log.attitude = Series(other, own["us"], own["q"][:, [1, 2, 3, 0]].astype(float))
     log.damage = bag.notes + damage
-    return to_source(log, bag.files, selection, given)
+    refuse_unused(selection, "a bag of SensorCombined", "accel_topic", "mag_topic")
+    source = to_source(log, bag.files, selection, given)
+    add_velocities(bag, selection, source)
+    return source
 
 
 def _read(bag: Bag, topic: str) -> tuple[np.ndarray, list[str]]:

@@ -20,7 +20,13 @@ from runge_attitude.recordings.bags.messages import (
 )
 from runge_attitude.recordings.bags.px4 import px4_source
 from runge_attitude.recordings.bags.sensors import bag_source
-from runge_attitude.recordings.source import AttitudeSeries, Selection, Source
+from runge_attitude.recordings.source import (
+    TABLE_CHOICES,
+    AttitudeSeries,
+    Selection,
+    Source,
+    refuse_unused,
+)
 from runge_attitude.settings import Settings
 
 _WITH_ORIENTATION = [kind for kind, layout in LAYOUTS.items() if layout.orientation_at is not None]
@@ -33,6 +39,7 @@ def open_source(
     paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
 ) -> Iterator[Source]:
     """Open one bag, as its folder or its files."""
+    refuse_unused(selection, "a bag", *TABLE_CHOICES, "instance")
     with Bag(*paths) as bag:
         px4 = [topic for topic, kind in bag.topics.items() if kind == SENSOR_COMBINED]
         named = [topic for topic in px4 if topic.strip("/") == selection.topic.strip("/")]

@@ -56,8 +56,10 @@ class Ros1File(Storage):
                 if fields["op"] == _CONNECTION:
                     topic = fields["topic"].decode(errors="replace")
                     self._connections[fields["conn"]] = topic
-                    kind = _fields(data)["type"].decode(errors="replace")
-                    self.topics[topic] = ros2_type(kind)
+                    said = _fields(data)
+                    self.topics[topic] = kind = ros2_type(said["type"].decode(errors="replace"))
+                    definition = said.get("message_definition", b"")
+                    self.definitions[kind] = definition.decode(errors="replace")
                     self.ros1_topics.add(topic)
                 elif fields["op"] == _CHUNK_INFO:
                     held = {data[at : at + 4] for at in range(0, len(data), 8)}

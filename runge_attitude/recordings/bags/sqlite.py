@@ -41,6 +41,9 @@ class SqliteFile(Storage):
         except (sqlite3.Error, UnicodeError) as error:
             if not self.topics:
                 raise RecordingError(f"{path} has no readable list of topics: {error}") from None
+        with suppress(sqlite3.Error, UnicodeError), self._connect() as database:  # since Iron
+            query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
+            self.definitions = {str(kind): str(text) for kind, text in database.execute(query)}
 
     def messages(self, topic: str) -> Iterator[Message]:
         wanted = [number for number, name in self._ids.items() if name == topic]

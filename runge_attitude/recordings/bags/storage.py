@@ -39,6 +39,7 @@ class Storage:
     Attributes:
         topics: The type of each topic, spelt as in ROS 2.
         ros1_topics: Those whose messages are serialised as in ROS 1.
+        definitions: Those of the types, where the file has them.
         damage: What could not be read, in words. It grows as the file is read.
     """
 
@@ -47,6 +48,7 @@ class Storage:
         self.size = path.stat().st_size
         self.topics: dict[str, str] = {}
         self.ros1_topics: set[str] = set()
+        self.definitions: dict[str, str] = {}
         self.damage: set[str] = set()
         self._begin_pass()
 
@@ -91,6 +93,7 @@ class Storage:
 
 def ros2_type(name: str) -> str:
     """Spell a type as in ROS 2."""
+    name = name.replace("::", "/")
     return name.replace("/", "/msg/") if name.count("/") == 1 else name
 
 

@@ -27,7 +27,7 @@ def add_velocities(bag: Bag, selection: Selection, source: Source) -> None:
     if selection.odom_topic:
         topic = source.origins["odometry"] = bag.find(selection.odom_topic, WHEELS)
         source.odometry = _batches(bag, topic, 6)
-    if selection.gnss_velocity_topic:
+    if selection.gnss_velocity_topic not in ("", "none"):
         topic = source.origins["GNSS velocity"] = bag.find(selection.gnss_velocity_topic, TWISTS)
         source.gnss_velocity = _batches(bag, topic, 3)
     if selection.heading_topic:

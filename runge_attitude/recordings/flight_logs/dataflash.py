@@ -4,36 +4,28 @@ import os
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from runge_attitude.checks.arrays import Ints
 from runge_attitude.errors import RecordingError
-from runge_attitude.maths import quaternion
 from runge_attitude.recordings.extras import need, parsing
-from runge_attitude.recordings.flight_logs import log
+from runge_attitude.recordings.flight_logs import boards, log
 from runge_attitude.recordings.flight_logs.log import FlightLog, Series
-from runge_attitude.recordings.source import (
-    AttitudeSeries,
-    Selection,
-    Source,
-    only_one,
-    starts_with,
-)
+from runge_attitude.recordings.source import starts_with
 
 _BINARY = b"\xa3\x95\x80"
-_TEXT = (b"FMT, 128,", b"FMT,128,")
 _MILLIGAUSS = 1e-7  # T
 _GNSS_DELAY_S = 0.2  # between the 0.12 and the 0.22 that its u-blox driver assumes
 _IMU = ("GyrX", "GyrY", "GyrZ", "AccX", "AccY", "AccZ")
 # Before version 4.1, each further IMU has a message of its own in place of the field I.
 _FIELDS = {
     **dict.fromkeys(("IMU", "IMU2", "IMU3"), _IMU),
-    "MAG": ("MagX", "MagY", "MagZ"),
+    **dict.fromkeys(("MAG", "MAG2", "MAG3"), ("MagX", "MagY", "MagZ")),
+    "GYR": _IMU[:3],
+    "ACC": _IMU[3:],
     "GPS": ("Status", "Spd", "GCrs", "VZ"),
     "ATT": ("Roll", "Pitch", "Yaw"),
 }
@@ -44,38 +36,31 @@ Rows = dict[tuple[str, int], "array[float]"]
 
 def recognises(path: Path) -> bool:
     """Return whether this is a DataFlash log. Its first message describes the others."""
-    return starts_with(path, _BINARY, *_TEXT)
-
-
-@contextmanager
-def open_source(
-    paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
-) -> Iterator[Source]:
-    """Open one log."""
-    yield log.to_source(_read(only_one(paths), selection.instance), list(paths), selection, given)
-
-
-def read_series(path: Path, topic: str | None, selection: Selection) -> AttitudeSeries:
-    """Read the autopilot's attitude."""
-    return log.to_series(_read(path, None), path)
-
-
-def read_stamps(path: Path, topic: str | None) -> tuple[Ints, list[str]]:
-    """Read the IMU's stamps."""
-    found = _read(path, None)
-    return found.gyro.stamps_ns, found.damage
+    if starts_with(path, _BINARY) or not path.is_file():
+        return path.is_file()
+    with path.open("rb") as file:  # A text log may have a title.
+        return bool(re.search(rb"(?m)^FMT, ?128,", file.read(1024)))
 
 
 def _read(path: Path, instance: int | None) -> FlightLog:
     rows, parameters, firmware, damage = _gather(path)
-    numbers, choices = sorted(number for name, number in rows if name == "IMU"), list[str]()
+    kind = "IMU" if any(name == "IMU" for name, _ in rows) else "GYR"
+    numbers, choices = sorted(number for name, number in rows if name == kind), list[str]()
     if not numbers:
         raise RecordingError(f"{path} has no IMU messages. Set that bit of LOG_BITMASK")
-    imu = _series(rows, "IMU", log.choose_instance(numbers, instance, path, choices))
-    gyro, accel = (imu._replace(values=values) for values in np.hsplit(imu.values, 2))
-    found = FlightLog(gyro, accel, choices=choices, damage=damage)
-    if ("MAG", 0) in rows and (mag := _series(rows, "MAG")).values.any():
-        found.mag = mag._replace(values=mag.values * _MILLIGAUSS)
+    imu = _series(rows, kind, number := log.choose_instance(numbers, instance, path, choices))
+    # The sensors are logged in the board's axes, and the trim turns those to the vehicle's.
+    trim = boards.from_angles([parameters.get(f"AHRS_TRIM_{axis}", 0) for axis in "XYZ"])
+    found = FlightLog(
+        imu._replace(values=imu.values[:, :3]).turned(trim), choices=choices, damage=damage
+    )
+    if kind == "IMU" or ("ACC", number) in rows:
+        accel = imu if kind == "IMU" else _series(rows, "ACC", number)
+        found.accel = accel._replace(values=accel.values[:, -3:]).turned(trim)
+    used = [k for k, end in enumerate(("", "2", "3")) if parameters.get(f"COMPASS_USE{end}", 1)]
+    compass = next((k for k in used if ("MAG", k) in rows), None)
+    if compass is not None and (mag := _series(rows, "MAG", compass)).values.any():
+        found.mag = mag._replace(values=mag.values * _MILLIGAUSS).turned(trim)
         found.settings |= log.checked_declination(parameters.get("COMPASS_DEC"))
     if ("GPS", 0) in rows and (fixed := (gps := _series(rows, "GPS")).values[:, 0] >= 3).any():
         _, speed, course, down = gps.values[fixed].T
@@ -85,10 +70,7 @@ def _read(path: Path, instance: int | None) -> FlightLog:
         found.settings["gnss_delay_s"] = _GNSS_DELAY_S
     if ("ATT", 0) in rows:
         angles = _series(rows, "ATT")
-        turns = np.radians(angles.values).T[:, :, None] * np.eye(3)[:, None]
-        roll, pitch, yaw = quaternion.from_rotation_vector(turns)
-        attitudes = quaternion.multiply(yaw, quaternion.multiply(pitch, roll))
-        found.attitude = angles._replace(values=attitudes)
+        found.attitude = angles._replace(values=boards.from_angles(np.radians(angles.values)))
     # A quadplane also hovers, and a helicopter's drag is another.
     is_mixed = parameters.get("Q_ENABLE") or parameters.get("FRAME_CLASS") in (6, 11, 13)
     is_boat = firmware == "Rover" and parameters.get("FRAME_CLASS") == 2
@@ -156,14 +138,14 @@ def _add(rows: Rows, kind: str, message: Any) -> None:
     clock = next(
         (
             name
-            for name in ("TimeUS", "T", "TimeMS")
+            for name in ("SampleUS", "TimeUS", "T", "TimeMS")
             if name in present and (name != "T" or kind == "GPS")
         ),
         "",
     )
     if clock and all(name in present for name in _FIELDS[kind]):
         number = int(kind[3:] or 1) - 1 + (int(message.I) if "I" in present else 0)
-        stamp_us = getattr(message, clock) * (1 if clock == "TimeUS" else 1000)
+        stamp_us = getattr(message, clock) * (1 if clock.endswith("US") else 1000)
         rows[kind[:3], number].extend(
             [stamp_us, *(getattr(message, name) for name in _FIELDS[kind])]
         )
@@ -171,4 +153,9 @@ def _add(rows: Rows, kind: str, message: Any) -> None:
 
 def _series(rows: Rows, name: str, number: int = 0) -> Series:
     table = np.frombuffer(rows[name, number]).reshape(-1, 1 + len(_FIELDS[name]))
-    return Series(f"IMU instance {number}" if name == "IMU" else name, table[:, 0], table[:, 1:])
+    return Series(
+        f"{name} instance {number}" if name == "IMU" or number else name, table[:, 0], table[:, 1:]
+    )
+
+
+open_source, read_series, read_stamps = log.readers(_read)

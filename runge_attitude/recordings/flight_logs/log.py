@@ -1,7 +1,8 @@
 """From an autopilot's series, in its own axes, to a source of samples."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +13,15 @@ from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import RecordingError
 from runge_attitude.fusion.frames import FROM_ENU
 from runge_attitude.maths import quaternion
-from runge_attitude.recordings.source import AttitudeSeries, Batch, Selection, Source
+from runge_attitude.recordings.source import (
+    TABLE_CHOICES,
+    AttitudeSeries,
+    Batch,
+    Selection,
+    Source,
+    only_one,
+    refuse_unused,
+)
 
 _ROWS = 4096
 _FLIP = (1.0, -1.0, -1.0)
@@ -29,6 +38,10 @@ class Series(NamedTuple):
     @property
     def stamps_ns(self) -> Ints:
         return np.nan_to_num(self.stamps_us.astype(float)).clip(0, 2**53).astype(np.int64) * 1000
+
+    def turned(self, rotation: Floats) -> "Series":
+        """Return its vectors in the axes that a quaternion turns them to."""
+        return self._replace(values=quaternion.rotate(rotation, self.values))
 
 
 @dataclass
@@ -51,12 +64,37 @@ class FlightLog:
     damage: list[str] = field(default_factory=list)
 
 
+def readers(read: Callable[[Path, int | None], FlightLog]) -> tuple[Callable[..., Any], ...]:
+    """Return the rest of a `reading.Reader`'s functions, given what reads one IMU of a log."""
+
+    @contextmanager
+    def open_source(
+        paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
+    ) -> Iterator[Source]:
+        refuse_unused(
+            selection, "a flight log", *TABLE_CHOICES, "topic", "accel_topic", "odom_topic"
+        )
+        source = to_source(read(only_one(paths), selection.instance), list(paths), selection, given)
+        if selection.gnss_velocity_topic not in ("", "none", source.origins.get("GNSS velocity")):
+            raise RecordingError(
+                "A flight log's own GNSS velocity is used. --gnss-velocity-topic can only be none"
+            )
+        yield source
+
+    def read_series(path: Path, topic: str | None, selection: Selection) -> AttitudeSeries:
+        return to_series(read(path, None), path)
+
+    def read_stamps(path: Path, topic: str | None) -> tuple[Ints, list[str]]:
+        found = read(path, None)
+        return found.gyro.stamps_ns, found.damage
+
+    return open_source, read_series, read_stamps
+
+
 def to_source(
     log: FlightLog, files: list[Path], selection: Selection, given: Mapping[str, Any]
 ) -> Source:
     """Use all that the log holds, unless the settings `given` say otherwise."""
-    if selection.odom_topic:
-        raise RecordingError("A flight log has no wheel odometry. Leave out --odom-topic")
     frame = given.get("world_frame", "enu")
     axes = (1.0, 1.0, 1.0) if frame == "ned" else _FLIP
     aiding = given.get("aiding", "magnetic" if log.mag else "gravity")
@@ -81,6 +119,7 @@ def to_source(
         mag=_batches(mag, mag.values * axes) if mag else None,
         choices=[*log.choices, _on_axes(frame), *_on_settings(implied)],
         settings=implied,
+        has_fixed_units=True,
     )
     if gnss:
         source.gnss_velocity = _batches(

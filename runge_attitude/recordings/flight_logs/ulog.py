@@ -3,32 +3,28 @@
 import inspect
 import math
 import struct
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from runge_attitude.checks.arrays import Ints
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.errors import RecordingError
+from runge_attitude.maths import quaternion
 from runge_attitude.recordings.extras import need, parsing
-from runge_attitude.recordings.flight_logs import log
+from runge_attitude.recordings.flight_logs import boards, log
 from runge_attitude.recordings.flight_logs.log import FlightLog, Series
-from runge_attitude.recordings.source import (
-    AttitudeSeries,
-    Selection,
-    Source,
-    only_one,
-    starts_with,
-)
+from runge_attitude.recordings.source import starts_with
 
 _GAUSS = 1e-4  # T
 _LEAST_RATE_HZ = 10  # the default profile logs single sensors at 1 or 2 Hz
 _GNSS_TOPICS = ("vehicle_gps_position", "sensor_gps")
+_GNSS_FIELDS = {f"receiver.vel_{way}": f"vel_{way[0]}_m_s" for way in ("north", "east", "down")}
+_GNSS_FIELDS["receiver.speed_accuracy"] = "s_variance_m_s"
 _TOPICS = [
     *("sensor_combined", "vehicle_imu", "sensor_gyro", "sensor_accel"),
-    *("vehicle_magnetometer", "vehicle_attitude", *_GNSS_TOPICS),
+    *("vehicle_magnetometer", "vehicle_attitude", "vehicle_gnss", *_GNSS_TOPICS),
 ]
 # By MAV_TYPE. Others, such as VTOLs, move in more than one way.
 _PLATFORMS = {1: "fixed_wing", 10: "ground"} | dict.fromkeys((2, 13, 14, 15), "multirotor")
@@ -42,25 +38,6 @@ def recognises(path: Path) -> bool:
     return starts_with(path, b"ULog\x01\x12\x35") or path.suffix.lower() == ".ulg"
 
 
-@contextmanager
-def open_source(
-    paths: Sequence[Path], selection: Selection, given: Mapping[str, Any]
-) -> Iterator[Source]:
-    """Open one log."""
-    yield log.to_source(_read(only_one(paths), selection.instance), list(paths), selection, given)
-
-
-def read_series(path: Path, topic: str | None, selection: Selection) -> AttitudeSeries:
-    """Read the autopilot's attitude."""
-    return log.to_series(_read(path, None), path)
-
-
-def read_stamps(path: Path, topic: str | None) -> tuple[Ints, list[str]]:
-    """Read the IMU's stamps."""
-    found = _read(path, None)
-    return found.gyro.stamps_ns, found.damage
-
-
 def _read(path: Path, instance: int | None) -> FlightLog:
     pyulog = need("pyulog", "A ULog")
     with parsing(path, "a ULog"), path.open("rb") as file:
@@ -69,7 +46,7 @@ def _read(path: Path, instance: int | None) -> FlightLog:
             _check_formats(pyulog.ULog(file.name, parse_header_only=True).message_formats, path)
         parsed = pyulog.ULog(file, _TOPICS)
         topics = {(each.name, each.multi_id): each.data for each in parsed.data_list}
-        found = _imu(topics, instance, path)
+        found = _imu(topics, instance, path, parsed.initial_parameters)
         found.mag, found.gnss = _magnetometer(topics), _gnss(topics)
         found.attitude = _series(topics, "vehicle_attitude", 0, ["q[1]", "q[2]", "q[3]", "q[0]"])
         found.settings = _settings(parsed.initial_parameters)
@@ -118,7 +95,7 @@ def _xyz(name: str) -> list[str]:
     return [f"{name}[{i}]" for i in range(3)]
 
 
-def _imu(topics: Topics, instance: int | None, path: Path) -> FlightLog:
+def _imu(topics: Topics, instance: int | None, path: Path, parameters: dict[str, Any]) -> FlightLog:
     combined = topics.get(("sensor_combined", 0), {})
     rate = next((name for name in ("gyro_rad", "gyro_rad_s") if f"{name}[0]" in combined), "")
     numbers = sorted({i for name, i in topics if name in ("vehicle_imu", "sensor_gyro")})
@@ -128,7 +105,12 @@ def _imu(topics: Topics, instance: int | None, path: Path) -> FlightLog:
         )
         choice = "Took sensor_combined, the IMU that the autopilot chose. See --instance."
         if gyro:
-            return FlightLog(gyro, accel, choices=[choice] * (len(numbers) > 1))
+            return FlightLog(
+                gyro,
+                accel,
+                choices=[choice] * (len(numbers) > 1),
+                damage=_sparse(gyro, combined.get("gyro_integral_dt")),
+            )
     if not numbers and instance is None:
         raise RecordingError(f"{path} has no sensor_combined, vehicle_imu or sensor_gyro")
     choices: list[str] = []
@@ -144,7 +126,40 @@ def _imu(topics: Topics, instance: int | None, path: Path) -> FlightLog:
     if not gyro or np.median(np.diff(gyro.stamps_us.astype(float))) > 1e6 / _LEAST_RATE_HZ:
         remedy = "Leave out --instance" if rate else "Log sensor_combined"
         raise RecordingError(f"{path}: IMU instance {number} is logged too sparsely. {remedy}")
-    return FlightLog(gyro, accel, choices=choices)
+    if gyro.name.startswith("vehicle_imu"):
+        damage = _sparse(gyro, topics["vehicle_imu", number]["delta_angle_dt"])
+        return FlightLog(gyro, accel, choices=choices, damage=damage)
+    board = _board(parameters, number, path)
+    return FlightLog(gyro.turned(board), accel and accel.turned(board), choices=choices)
+
+
+def _sparse(gyro: Series, spans_us: np.ndarray | None) -> list[str]:
+    """A logger that keeps only some of the rows leaves out the motion between them."""
+    steps_us = np.diff(gyro.stamps_us.astype(float))
+    if (
+        spans_us is None
+        or not len(steps_us)
+        or not 0 < np.median(spans_us) < 0.6 * np.median(steps_us)
+    ):
+        return []
+    share = np.median(spans_us) / np.median(steps_us)
+    return [
+        f"The rows of {gyro.name} cover {share:.0%} of the time, so vibration turns into drift."
+    ]
+
+
+def _board(parameters: dict[str, Any], number: int, path: Path) -> Floats:
+    """Single sensors are logged in the board's axes. One outside it has a rotation of its own."""
+    own = parameters.get(f"CAL_GYRO{number}_ROT", -1)
+    choice = own if own >= 0 else parameters.get("SENS_BOARD_ROT", 0)
+    if choice not in range(len(boards.ORIENTATIONS)):
+        raise RecordingError(
+            f"{path}: the sensor's rotation {choice} is unknown. Leave out --instance"
+        )
+    level = [parameters.get(f"SENS_BOARD_{axis}_OFF", 0) * (own < 0) for axis in "XYZ"]
+    return quaternion.multiply(
+        *boards.from_angles(np.radians([level, boards.ORIENTATIONS[int(choice)]]))
+    )
 
 
 def _increments(topics: Topics, number: int, name: str) -> Series | None:
@@ -162,7 +177,14 @@ def _magnetometer(topics: Topics) -> Series | None:
 
 
 def _gnss(topics: Topics) -> Series | None:
-    for name in _GNSS_TOPICS:
+    # The newest firmware nests the receiver's report, under other names.
+    nested = topics.get(("vehicle_gnss", 0), {})
+    if renamed := {
+        _GNSS_FIELDS.get(key, key.removeprefix("receiver.")): v
+        for key, v in reversed(nested.items())
+    }:
+        topics = topics | {("vehicle_gnss", 0): renamed}
+    for name in ("vehicle_gnss", *_GNSS_TOPICS):
         if found := _series(topics, name, 0, [f"vel_{axis}_m_s" for axis in "ned"]):
             data, count = topics[name, 0], len(found.values)
             fixed = (data.get("fix_type", 3) >= 3) & (data.get("vel_ned_valid", np.ones(count)) > 0)
@@ -182,3 +204,6 @@ def _settings(parameters: dict[str, Any]) -> dict[str, Any]:
     if 0 < (delay_ms := parameters.get("EKF2_GPS_DELAY", 0)) < 1000:
         settings["gnss_delay_s"] = delay_ms / 1000
     return settings
+
+
+open_source, read_series, read_stamps = log.readers(_read)

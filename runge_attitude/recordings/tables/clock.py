@@ -64,6 +64,7 @@ class Clock:
         self._date_order = ""
         self._last_count: float | None = None
         self._ticks = -1
+        self._wrapped: tuple[int, int] | None = None  # the last stamp, and what was added to it
         self._of_day, self._may_be_of_day, self._last_ns = (
             unit == "hhmmss",
             False,
@@ -108,6 +109,7 @@ class Clock:
             moments = self._moments(rows, self._column)
             return _as_stamps([dates.parse_moment(cell, self._date_order) for cell in moments])
         stamps = self._scale(rows.columns[self._column], self._unit_ns)
+        stamps = self._unwrap(stamps)
         if self._nanoseconds is not None:
             fraction = self._scale(rows.columns[self._nanoseconds], 1)
             known = (stamps != NO_STAMP) & (fraction != NO_STAMP)
@@ -124,9 +126,9 @@ class Clock:
 
     def peek(self) -> Ints:
         """Return the stamps of the table's first rows, without moving on."""
-        state = self._last_count, self._ticks, self._last_ns
+        state = self._last_count, self._ticks, self._last_ns, self._wrapped
         stamps = self.stamps(self._table.first)
-        self._last_count, self._ticks, self._last_ns = state
+        self._last_count, self._ticks, self._last_ns, self._wrapped = state
         return stamps
 
     def period_s(self, rows: np.ndarray) -> float:
@@ -135,6 +137,22 @@ class Clock:
         stamps_ns = stamps_ns[(stamps_ns != NO_STAMP) & rows].clip(-(2**62), 2**62)
         found = survey(stamps_ns, 0.0) if len(stamps_ns) > 1 else None
         return found.period_ns / 1e9 if found else 0.0
+
+    def _unwrap(self, stamps: Ints) -> Ints:
+        """A device's counter starts again after 2^16, 2^24 or 2^32 ticks."""
+        known = np.flatnonzero(stamps != NO_STAMP)
+        if not len(known):
+            return stamps
+        last_ns, added_ns = self._wrapped or (int(stamps[known[0]]), 0)
+        before = np.append(last_ns, stamps[known[:-1]]).astype(float)
+        steps, gains = stamps[known] - before, np.zeros(len(known), np.int64)
+        usual = np.median(np.abs(steps))
+        for span_ns in (float(self._unit_ns) * 2**bits for bits in (16, 24, 32)):
+            fits = (before < span_ns) & (steps + span_ns > 0) & (steps + span_ns < 10 * usual)
+            gains[fits & (steps < -span_ns / 2)] = min(span_ns, 2**60)
+        self._wrapped = int(stamps[known[-1]]), added_ns + int(gains.sum())
+        stamps[known] += added_ns + np.cumsum(gains)
+        return stamps
 
     def _try_time_of_day(self, column: int) -> None:
         stamps = self.peek()
@@ -223,6 +241,8 @@ class Clock:
         steps = np.diff(values)
         step = float(np.median(steps[steps > 0])) if np.any(steps > 0) else 0.0
         size = float(np.median(values)) if len(values) else 0.0
+        if name.words == ("sample", "time", "fine"):  # An Xsens MTi counts at 10 kHz, a DOT in µs.
+            return 100_000 if step < 2000 else 1000
         for unit_ns in TIME_UNITS.values():
             # A date from 2001 to 2100, unless its steps show it to be a long uptime.
             if 1e18 <= size * unit_ns < 4.1e18 and step * unit_ns <= (2e9 if is_imu else 1e12):
@@ -244,6 +264,9 @@ class Clock:
             return 1
         for unit, unit_ns in TIME_UNITS.items():
             if is_imu and 2e5 <= step * unit_ns < 2e8 and not (fractional and step < 0.9):
+                # It is likelier a slow logger than a fast one that ran for a moment.
+                if step * unit_ns < 1e6 and len(self._table.first) * step * unit_ns < 1e9:
+                    break
                 self.notes.append(
                     f"{where} has no unit: took {unit}, which makes {1e9 / step / unit_ns:.4g} Hz. "
                     "If that is wrong, pass --time-unit."

@@ -9,6 +9,7 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.errors import RecordingError
+from runge_attitude.recordings.source import listed
 from runge_attitude.recordings.tables.table import Rows, Table
 from runge_attitude.recordings.tables.units import Unit, parse_unit
 
@@ -19,7 +20,7 @@ _NOT_A_SAMPLE = re.compile(
 )
 _QUANTITIES = {
     "turn": r"(delta|\bdel|\bd|δ|incr?(ement)?) ?(ang|theta|θ|phi|rot)"
-    r"|(ang(le|ular)?|theta|gyro?|rotation) ?(inc|delta)",
+    r"|(ang(le|ular)?|theta|gyro?|rotation) ?(inc|delta)|^dq$",
     "boost": r"(delta|\bdel|\bd|δ) ?v(el(ocity)?)?\b|vel(ocity)? ?(inc|delta)",
     "gyro": r"gyr|giro|ang(ular)? ?(vel|rate|speed)|rot(ation)? ?(rate|vel|speed)|omega|ω"
     r"|(^|\b(imu|raw|body) )(g|w|rate|speed)\b(?! force)",
@@ -78,6 +79,8 @@ class Sensor:
         """Return (n, 3) values."""
         with np.errstate(all="ignore"):
             values = self.table.numbers(rows, self.vector.columns) * self.scale
+            if self.vector.stem == "dq":  # That is twice the sine of half the turn.
+                values /= np.sinc(np.arcsin(np.linalg.norm(values, axis=1) / 2) / np.pi)[:, None]
             return values if self.span is None else values / self.table.numbers(rows, [self.span])
 
     def is_filled(self) -> np.ndarray:
@@ -108,7 +111,9 @@ def find_vectors(table: Table) -> dict[str, list[Vector]]:
     """Sort a table's vectors into gyro, turn, accel, boost (a velocity increment) and mag."""
     found: dict[str, list[Vector]] = {quantity: [] for quantity in _QUANTITIES}
     for stem, axes in _groups(table.names).items():
-        order = next((o for o in ("xyz", "012", "123") if set(o) == set(axes)), None)
+        order = next(
+            (o for o in ("xyz", "012", "123") if set(o) == set(axes) - {"w" * (stem == "dq")}), None
+        )
         if order:
             vector = _vector(table, stem, [axes[axis] for axis in order])
             # Where each sensor has a file of its own, the columns are just x, y and z.
@@ -148,10 +153,11 @@ def named_column(table: Table, wanted: str) -> int | None:
 def lacking(tables: Sequence[Table], what: str, remedy: str) -> RecordingError:
     """Return the error for columns that are not there, which lists those that are."""
     have = []
-    for table in tables:
-        names = [name for name in table.names if name]
-        listed = ", ".join(names[:60]) + (", ..." if len(names) > 60 else "")
-        have.append(f"{table.path} has {listed or f'{len(table.names)} columns and no header'}")
+    for table in tables[:10]:
+        names = listed([name for name in table.names if name], 60)
+        have.append(f"{table.path} has {names or f'{len(table.names)} columns and no header'}")
+        if {"topic", "value"} <= {name.lower() for name in table.names}:
+            remedy = "It has a row for each value, as a plot's export does. Replay the bag itself"
     return RecordingError(f"Found no {what}: {'; '.join(have)}. {remedy}")
 
 

@@ -127,6 +127,10 @@ def _is_plausible(gyro: Floats, accel: Floats | None, period_s: float) -> bool:
         return True
     calm = np.abs(np.linalg.norm(accel, axis=1) / G - 1) < 0.03
     spinning = np.linalg.norm(gyro, axis=1) > _SPIN
+    # On a spinning base, the force along the axis is gravity, and the rest is centripetal.
+    loads = np.linalg.norm(accel, axis=1) / G
+    along = np.abs(np.sum(accel * gyro, axis=1)) / (G * np.linalg.norm(gyro, axis=1))
+    gyro = np.where((spinning & (np.abs(along - 1) < 0.5 * (loads - 1)))[:, None], 0.0, gyro)
     said, seen = (
         np.sqrt(np.mean(x**2) * 3) if len(x) else 0.0 for x in _swings(gyro, accel, period_s)
     )

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from runge_attitude.recordings.tables.text.apps import IOS_TITLE
+
 
 @dataclass(frozen=True)
 class Producer:
@@ -38,6 +40,10 @@ PRODUCERS = (
         is_negated=True,
         note="Its accelerometer has the opposite sign, and is negated.",
     ),
+    # Its Metadata.csv says so. See text/apps.py.
+    Producer(IOS_TITLE, IOS_TITLE, is_negated=True, note="Its accelerometer is negated."),
+    # The vector part of the turn in one period. See `Sensor.read`.
+    Producer("Movella", r"dq_W,dq_X,dq_Y,dq_Z", {r"^dq_[XYZ]": "2 rad", r"^dv\[": "m/s"}),
     # blackbox_decode leaves both raw. Counts in a g depend on the chip, and the data show them.
     Producer(
         "Betaflight's blackbox",

@@ -15,6 +15,7 @@ from runge_attitude.recordings.source import (
     Source,
     only_one,
     prefer_raw,
+    refuse_unused,
     shared_start,
 )
 from runge_attitude.recordings.tables.clock import NO_STAMP, Clock
@@ -112,7 +113,7 @@ class _Finder:
         )
         if aiding != "none" and self._selection.odom_topic:
             source.odometry = self._velocity(source, "odometry", self._selection.odom_topic)
-        if aiding != "none" and (wanted := self._selection.gnss_velocity_topic):
+        if aiding != "none" and (wanted := self._selection.gnss_velocity_topic) not in ("", "none"):
             source.gnss_velocity = self._velocity(source, "GNSS velocity", wanted)
         return source
 
@@ -200,6 +201,8 @@ class _Finder:
                 )
                 table.keep_only(column, taken)
                 return
+        if self._selection.instance:
+            refuse_unused(self._selection, "a table of one IMU", "instance")
 
     def _period_s(self, sensor: Sensor) -> float:
         return self._clock(sensor).period_s(sensor.is_filled())

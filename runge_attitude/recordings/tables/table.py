@@ -17,6 +17,7 @@ from runge_attitude.recordings.tables.producers import recognise
 from runge_attitude.recordings.tables.text.lines import Lines
 
 MAX_TITLE_LINES = 1000
+MAX_COLUMNS = 4000
 # In order of preference. A space stands for any run of blanks.
 _SEPARATORS = "\t;|, "
 _COMMENT_MARKS = ("#", "//", "%")
@@ -61,7 +62,12 @@ class Table:
         filled = [(number, line) for number, line in enumerate(lines) if line.strip()]
         filled = filled[: MAX_TITLE_LINES + 100]
         body = [line for _, line in filled if not _is_comment(line)][-20:]
-        self._separator = max(_SEPARATORS, key=lambda mark: _fitness(_split(body, mark)))
+        if body and (widest := max(map(body[-1].count, _SEPARATORS[:-1]))) >= MAX_COLUMNS:
+            raise RecordingError(
+                f"{path} has {widest + 1:,} columns, and the limit is {MAX_COLUMNS:,}"
+            )
+        top = [line.lstrip("#/% ") for _, line in filled[:50]]
+        self._separator = max(_SEPARATORS, key=lambda mark: _fitness(body, top, mark))
         rows = _split([line for _, line in filled], self._separator)
         start = self._find_data(rows, _split(body, self._separator))
         self._start = filled[start][0]
@@ -219,13 +225,16 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
     ]
 
 
-def _fitness(rows: list[list[str]]) -> float:
-    """The share of cells that are values. A split into several columns beats none."""
-    rows = [row for row in rows if _count_values(row)]
+def _fitness(body: list[str], top: list[str], separator: str) -> float:
+    """The share of cells that are values. Several columns beat one, more so under as many names."""
+    rows = [row for row in _split(body, separator) if _count_values(row)]
     values, words = sum(map(_count_values, rows)), sum(map(_count_words, rows))
     if not values:
         return 0.0
-    return values / (values + words) + (_most_common([len(row) for row in rows]) > 1)
+    width = _most_common([len(row) for row in rows])
+    headers = (row for row in _split(top, separator) if len(row) == width > 3)
+    is_named = separator != " " and any(not _count_values(row) for row in headers)
+    return values / (values + words) + (width > 1) + is_named
 
 
 def _has_decimal_comma(cells: list[str]) -> bool:

@@ -1,11 +1,11 @@
-"""Copy a table that is not one text file into a temporary one: a workbook, or KITTI's samples."""
+"""Copy a table that is not plain text into a temporary file: a workbook, or an app's export."""
 
 import csv
 import datetime
 import functools
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
@@ -14,6 +14,8 @@ from typing import IO, Any
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings import limits
 from runge_attitude.recordings.extras import need, parsing
+from runge_attitude.recordings.tables.text import apps
+from runge_attitude.recordings.tables.text.apps import Rows
 
 MAX_CELLS = 50_000_000  # a full sheet of 47 columns
 MAX_SHEET_ROWS = 1 << 20  # as in Excel
@@ -27,13 +29,15 @@ _OXTS = (
 )
 _SAMPLE_BYTES = 4096
 
-Rows = Iterator[Sequence[Any]]
-
 
 def as_text(path: Path) -> tuple[Path, list[str]]:
     """Return a file that holds the table as text, and what was left out of it, in words."""
     if is_oxts(path):
         convert: Callable[[Path, list[str]], Rows] = _oxts_rows
+    elif apps.is_sensor_loggers(path):
+        convert = apps.sensor_logger_rows
+    elif apps.is_monitor(path):
+        convert = apps.monitor_rows
     else:
         with path.open("rb") as file:
             if file.read(4) != _ZIP_MAGIC:

@@ -8,7 +8,7 @@ from functools import lru_cache
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MOMENT = re.compile(
     r"""(?:(?P<date>.*?\w)(?:T|_|,?\s+))??
-    (?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?
+    (?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d\d)(?:(?P<mark>[.,:])(?P<fraction>\d+))?
     \s*(?P<half>[ap]m)?\s*(?:z|utc|gmt)?
     \s*(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?""",
     re.I | re.X,
@@ -42,7 +42,9 @@ def parse_moment(cell: str, order: str) -> int | None:
     minutes = (
         60 * (24 * days + hour) + int(match["minute"]) + (zone if match["sign"] == "-" else -zone)
     )
-    nanoseconds = int((match["fraction"] or "")[:9].ljust(9, "0"))
+    # After a colon come milliseconds, which WitMotion's app does not pad.
+    fraction = (match["fraction"] or "").rjust(3 * (match["mark"] == ":"), "0")
+    nanoseconds = int(fraction[:9].ljust(9, "0"))
     return (60 * minutes + int(match["second"])) * 10**9 + nanoseconds
 
 
