@@ -43,9 +43,8 @@ class Numbers:
         self.turned_odds = self.oblique_odds = self.fresh_odds = 0.0
         self.motion_share = self.sensor_share = self.rest_share = self.memory_s = 0.0
         self.blur = 0.0  # the speed below which no lane gains by predicting better
-        self.gyro_strain = self.accel_strain = self.pull_strain = self.most_pull = (
-            0.0  # Filter.strain
-        )
+        self.gyro_strain = self.accel_strain = 0.0  # see Filter.strain
+        self.pull_strain = self.most_pull = 0.0
         self.most_behind = self.hopeless = self.reborn_behind = 0.0
         self.rebirth_s = 0.0  # for which a lane is hopeless before it starts afresh
         self.doubt = self.yaw_doubt = 0.0  # the powers of the weights that mix the covariance
@@ -64,9 +63,8 @@ class Numbers:
         self.distrust = 0.0  # the share of its evidence that is left while the leader rejects it
         self.deaf_odds = self.broken = 0.0  # of ignoring one; the cost on each axis of doing so
         self.earned = 0.0  # the most evidence in a second that it gains by fitting
-        self.push_noise = self.push_share = self.mirror = self.mirror_noise = (
-            0.0  # see Gnss._compare
-        )
+        self.push_noise = self.push_share = 0.0  # see Gnss._compare
+        self.mirror = self.mirror_noise = 0.0
         self.fork_behind = 0.0  # how far a deaf lane may lag while its listening twin objects
         self.objection_s = 0.0  # for which that must, before a receiver is withheld
         self.push_tilt = 0.0  # how much the tilt's variance excuses of unlike accelerations
