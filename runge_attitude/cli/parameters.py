@@ -9,7 +9,7 @@ from typing import Any
 from runge_attitude.checks.options import options_of, refuse_unknown
 from runge_attitude.cli import flags
 from runge_attitude.errors import SettingsError
-from runge_attitude.recordings.source import Selection
+from runge_attitude.recordings.source import NodeTopic, Selection
 from runge_attitude.ros.settings import IGNORED, RCLPY_OWN, UNSET, NodeSettings, implied_settings
 from runge_attitude.settings import Settings
 
@@ -67,7 +67,7 @@ def _from_files(paths: list[Path], node: str) -> tuple[dict[str, Any], dict[str,
     own = NodeSettings(
         **{name: values.pop(name) for name in options_of(NodeSettings) & values.keys()}
     )
-    choices = {name: getattr(own, name) for name in _SHARED_WITH_NODE}
+    choices = {name: NodeTopic(getattr(own, name)) for name in _SHARED_WITH_NODE}
     return implied_settings(values, own), choices
 
 

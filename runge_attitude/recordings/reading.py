@@ -52,7 +52,7 @@ def open_source(
             | {"heading_topic": ""}
         )
     with _reader(*paths).open_source(paths, selection, given) as source:
-        if wanted and not source.heading:
+        if wanted and not source.heading and given.get("aiding") != "none":
             _add_heading(source, apart)
         gyro = selection.gyro_scale or 1.0
         accel = (selection.accel_scale or 1.0) * (-1 if selection.flip_accel else 1)

@@ -168,10 +168,18 @@ def starts_with(path: Path, *marks: bytes) -> bool:
         return file.read(16).startswith(marks)
 
 
+class NodeTopic(str):
+    """A topic from the node's parameter file, which also serves recordings that cannot use it."""
+
+    def __str__(self) -> str:  # so that the check of an option leaves it of this class
+        return self
+
+
 def refuse_unused(selection: Selection, what: str, *names: str) -> None:
     """Raise if one of these choices was made, since it would have no effect."""
     for name in names:
-        if getattr(selection, name) != getattr(Selection, name):
+        value = getattr(selection, name)
+        if value != getattr(Selection, name) and not isinstance(value, NodeTopic):
             raise RecordingError(
                 f"--{name.replace('_', '-')} has no effect on {what}. Leave it out"
             )

@@ -116,6 +116,17 @@ def test_a_parameter_file_is_read_as_rcl_reads_it(files, name, values):
     assert read_parameters(files / "params" / f"{name}.yaml", values) == values
 
 
+@pytest.mark.parametrize("aiding", ["none", "gravity"])
+def test_a_parameter_file_may_name_topics_that_go_unused(command, files, tmp_path, aiding):
+    log, stored = files / "px4_vehicle_gnss.ulg", tmp_path / "robot.yaml"
+    topics = f"{{aiding: {aiding}, accel_topic: accel, gnss_velocity_topic: vel}}"
+    stored.write_text(f"/**:\n  ros__parameters: {topics}\n")
+    _, q = command.replay(log, "--params-file", stored)
+    assert np.array_equal(q, command.replay(log, "--aiding", aiding)[1])
+    command.output.unlink()
+    assert "no effect" in command.refusal(log, "--aiding", aiding, "--accel-topic", "accel")
+
+
 def test_a_flag_with_no_effect_is_refused(command, tmp_path):
     bag, table = write_bag(tmp_path / "bag"), plain_table(tmp_path / "imu.csv")
     assert "--gyro-columns has no effect" in command.refusal(bag, "--gyro-columns", 1, 2, 3)

@@ -17,6 +17,7 @@ from runge_attitude.recordings.source import (
     TABLE_CHOICES,
     AttitudeSeries,
     Batch,
+    NodeTopic,
     Selection,
     Source,
     only_one,
@@ -75,7 +76,8 @@ def readers(read: Callable[[Path, int | None], FlightLog]) -> tuple[Callable[...
             selection, "a flight log", *TABLE_CHOICES, "topic", "accel_topic", "odom_topic"
         )
         source = to_source(read(only_one(paths), selection.instance), list(paths), selection, given)
-        if selection.gnss_velocity_topic not in ("", "none", source.origins.get("GNSS velocity")):
+        topic, own = selection.gnss_velocity_topic, source.origins.get("GNSS velocity")
+        if topic not in ("", "none", own) and not isinstance(topic, NodeTopic):
             raise RecordingError(
                 "A flight log's own GNSS velocity is used. --gnss-velocity-topic can only be none"
             )
