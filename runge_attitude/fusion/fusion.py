@@ -40,9 +40,9 @@ class Fusion:
         self.attitude = [0.0] * 4
         self.bias = [0.0] * 3
         self.output = Output(settings)
-        self.wheels = VelocityStream(counts, "bad_odometry", "no_odometry")
-        self.receiver = VelocityStream(counts, "bad_gnss", "no_gnss")
-        self.headings = VelocityStream(counts, "bad_heading", "no_heading")
+        self.wheels = VelocityStream(counts, "bad_odometry", "no_odometry", False)
+        self.receiver = VelocityStream(counts, "bad_gnss", "no_gnss", False)
+        self.headings = VelocityStream(counts, "bad_heading", "no_heading", True)
         self.wanted_yaw: float | None = None
         self.wanted_variance = 0.0
         self.leaps = self._outside_leaps = 0

@@ -40,6 +40,7 @@ class Lane(Filter):
         axes: the vehicle's forward, left and up as rows, in the IMU's axes.
         unseen: in rad/s, how far the gyro's bias may have moved since rest last showed it.
         unease: how alike its level misses have been from block to block, as their mean product.
+        pitch: the sine of its forward axis's, averaged, where its motion cares.
         motion, rest, wheels, fix: how its own law and each aid fared in the last block.
     """
 
@@ -51,7 +52,7 @@ class Lane(Filter):
         self.push_gain = [0.0] * 3
         self.jitter_gain = [0.0] * 3
         self.last_sigmas = [0.0] * 3
-        self.unseen = self.unease = 0.0
+        self.unseen = self.unease = self.pitch = 0.0
         self.rested = self.aided = False
         self.motion, self.rest, self.wheels, self.fix = Verdict(), Verdict(), Verdict(), Verdict()
 
@@ -59,6 +60,7 @@ class Lane(Filter):
         """Start with no parent. `inherit` may follow, and `set_off` must."""
         self.reset(attitude, period)
         self.unseen, self.unease, self.rested = 0.0, 0.0, False
+        self.pitch = 0.0
         self.wheels.clear()
         self.fix.clear()
 
@@ -112,6 +114,7 @@ class Lane(Filter):
         algebra.copy(other.push_gain, self.push_gain, 3)
         algebra.copy(other.jitter_gain, self.jitter_gain, 3)
         self.unseen, self.rested, self.unease = other.unseen, other.rested, other.unease
+        self.pitch = other.pitch
         algebra.copy(other.pull, self.pull, 3)
         self.wheels.become(other.wheels)
         self.fix.become(other.fix)

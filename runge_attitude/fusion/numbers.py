@@ -36,6 +36,7 @@ class Numbers:
         self.wind = self.wind_walk = self.drag = self.drag_spread = 0.0
         self.misfit = self.slip = 0.0  # how far travel along one axis gives, in turns and at speed
         self.slope = self.camber = self.slope_s = 0.0  # of the ground, and how long they last
+        self.steep = self.steep_s = self.steep_cost = 0.0  # a hill that is rare, and its price
         self.caution = 0.0  # the factor on the lane's own σ of tilt
         self.spring = 0.0  # the frequency at which a held body swings back
         # The bank. Evidence is a tempered log-likelihood, and "behind" is in that.
@@ -75,7 +76,7 @@ class Numbers:
         self.field_deviation = 0.0  # the share by which a field may change and count half
         self.iron_noise = self.iron_walk = 0.0  # of a field, and its change in a turn, as shares
         self.iron_share = self.iron_memory = 0.0  # of the evidence, and the turn that it lasts
-        self.iron_left = 0.0  # what a calibration leaves, or a room's uneven field feigns
+        self.iron_left = 0.0  # what a good calibration leaves
         self.iron_gate = 0.0  # the square of the σ by which a new iron must move north to reset it
 
 

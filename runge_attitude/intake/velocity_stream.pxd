@@ -20,7 +20,7 @@ cdef class VelocityStream:
     cdef double age, span, silence, roughness
     cdef double[2] last, slope
     cdef long long takes
-    cdef bint repeated
+    cdef bint repeated, parks
     cdef readonly bint heard
 
     @cython.locals(k=Py_ssize_t, reading=cython.double[12])

@@ -34,11 +34,13 @@ class VelocityStream:
         span: for how many seconds they stand.
         roughness: the noise of those means in m/s, as their own scatter shows it.
         repeated: whether the first two are exactly what they were before.
+        parks: whether a body that stands may repeat a value other than zero.
         heard: whether a reading has ever been pushed.
         silence: the seconds since one was last due.
     """
 
-    def __init__(self, counts: Counts, bad_fault: str, absent_fault: str) -> None:
+    def __init__(self, counts: Counts, bad_fault: str, absent_fault: str, parks: bool) -> None:
+        self.parks = parks
         self.faults = counts
         self.bad_fault, self.absent_fault = bad_fault, absent_fault
         self.queue = SideStream(2 * AXES)
@@ -135,7 +137,7 @@ class VelocityStream:
         first = [0.0] * 3
         for i in range(2):
             first[i] = reading[i] if reading[AXES + i] >= 0 else 0.0
-        if algebra.norm(first) < FINE:
+        if self.parks or algebra.norm(first) < FINE:
             return False
         self.repeats.add(first, 1.0)
         return self.repeats.is_stuck()

@@ -189,8 +189,10 @@ def test_broad_with_the_magnetometer(data, smooth, bound):
 
 
 def test_broad_with_hard_iron(data):
-    _, clean, _, spoilt, _ = np.mean([heading.with_iron(t) for t in trials.broad(data)], axis=0)
-    assert spoilt <= clean + 2
+    unlearnt, clean, _, spoilt, _ = np.transpose([heading.with_iron(t) for t in trials.broad(data)])
+    assert spoilt.mean() <= clean.mean() + 2
+    assert clean.mean() <= unlearnt.mean()
+    assert (clean - unlearnt).max() <= 0.5
 
 
 @pytest.mark.xfail(reason="1.0; the gyro's lag behind the optical truth alone accounts for 0.78")
@@ -200,7 +202,7 @@ def test_broad_smoothed_inclination(data):
 
 
 @STATED
-@pytest.mark.parametrize(("name", "bound"), [("tumvi", 0.8), ("euroc", 0.3)])
+@pytest.mark.parametrize(("name", "bound"), [("tumvi", 0.65), ("euroc", 0.26)])
 def test_handheld_and_flying(data, name, bound, is_stated):
     assert (
         mean_ratio([(ours(t, is_stated).tilt, theirs(t)) for t in trials.asl(data / name)]) <= bound

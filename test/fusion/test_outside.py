@@ -101,6 +101,17 @@ def test_a_wrong_shape_is_refused(heading):
         ra.estimate(*driven(ROBOT, 1)[:3], heading=heading)
 
 
+@pytest.mark.parametrize("stop_s", [20, 200], ids=["parked", "hung"])
+def test_a_pose_that_repeats_is_a_fault_only_while_the_body_turns(stop_s):
+    run = driven(Mounted(wandering(-5, stop_s), yaw=2.5), 80, gyro_bias=BIAS)
+    yaw = yaws(run.truth)
+    yaw[100:] = quaternion.to_roll_pitch_yaw(run.truth[2000])[2]
+    attitudes, _, error, faults = track(run, heading=(run.stamps_ns[::20], yaw))
+    assert bool(faults) == (stop_s > 80)
+    assert np.abs(error[1000:]).max() < (3 if faults else 1)
+    assert (np.abs(error) / np.degrees(attitudes.covariances[:, 2, 2] ** 0.5)).max() < 4
+
+
 def test_a_heading_that_is_set_has_the_variance_given():
     for aiding in ("none", "gravity"):
         estimator = ra.Estimator(ra.Settings(aiding=aiding, gyro_bias_sigma=1e-3))

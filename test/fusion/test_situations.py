@@ -7,14 +7,32 @@ situations = pytest.importorskip("situations", reason="needs vqf")
 
 SIZES = {100: 0.7, 101: 1.0, 102: 1.4}
 # See "Where it does not help" in docs/method.md.
-UNMET = {("aeroplane_already_flying", 102), ("receiver_in_the_body_frame", 100)}
+UNMET = {("aeroplane_already_flying", 102)}
+
+pytestmark = pytest.mark.once
 
 
-@pytest.mark.once
+def excesses(name, seed, size):
+    figures, _ = situations.SITUATIONS[name](np.random.default_rng(seed), size).judge()
+    return {name: pair for name, pair in figures.items() if not pair[0] <= pair[1]}
+
+
 @pytest.mark.parametrize("seed", SIZES)
 @pytest.mark.parametrize("name", situations.SITUATIONS)
 def test_it_stays_within_its_limits(request, name, seed):
     if (name, seed) in UNMET:
         request.applymarker(pytest.mark.xfail(reason="its limit is not met", strict=True))
-    figures, _ = situations.SITUATIONS[name](np.random.default_rng(seed), SIZES[seed]).judge()
-    assert {name: pair for name, pair in figures.items() if not pair[0] <= pair[1]} == {}
+    assert excesses(name, seed, SIZES[seed]) == {}
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(("car_already_driving", 1005, 0.7), id="a steady bend is no proof of bias"),
+        pytest.param(("tilting_vtol", 1000, 0.7), id="a long lean is no hill"),
+        pytest.param(("vtol", 1010, 0.7), id="a hover that rocks slowly is no rest"),
+        pytest.param(("wheels_in_another_unit", 1017, 1.0), id="a launch shows the wheels' scale"),
+    ],
+)
+def test_what_looks_like_something_else(case):
+    assert excesses(*case) == {}

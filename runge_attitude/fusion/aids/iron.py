@@ -12,6 +12,8 @@ from runge_attitude.maths.marks import for_python
 UNCALIBRATED = 0.4  # of the field's strength, on each axis
 OFFSET_WALK = 2e-4  # 1/√s, with the temperature
 JUMP = 3.0  # mean squares of σ, beyond which a miss is a change of the field
+RECALLED = 0.05  # the same, of an offset that a first run has found
+ROUGH_S = 1.0  # for which a field that has jumped goes on changing: a magnet is passed
 CHALLENGE_S = 10.0
 CHANGED_ODDS = 1e-3  # that the iron has changed since then, or since a calibration
 
@@ -21,12 +23,13 @@ class Guess:
 
     Attributes:
         evidence: the faded sum of its tempered log-likelihoods.
+        rough: the variance a second that the field has lately jumped by.
     """
 
     def __init__(self) -> None:
         self.state = [0.0] * 6
         self.covariance = [0.0] * 36
-        self.evidence = self.odds = self.weight = 0.0
+        self.evidence = self.odds = self.weight = self.rough = 0.0
 
     def begin(self, field: Vector, sigma: float, odds: float) -> None:
         """Start from a first reading, with an offset of zero that may be off by `sigma`."""
@@ -34,13 +37,13 @@ class Guess:
         for i in range(3):
             self.state[i], self.state[3 + i] = field[i], 0.0
             self.covariance[7 * i], self.covariance[21 + 7 * i] = 4.0, sigma * sigma
-        self.evidence, self.odds = 0.0, math.log(odds)
+        self.evidence, self.odds, self.rough = 0.0, math.log(odds), 0.0
 
     def become(self, other: Guess) -> None:
         """Copy another's estimate and evidence."""
         algebra.copy(other.state, self.state, 6)
         algebra.copy(other.covariance, self.covariance, 36)
-        self.evidence = other.evidence
+        self.evidence, self.rough = other.evidence, other.rough
 
     def widen(self, field: float, turn: float, offset: float) -> None:
         """Add these variances: to the field, to its angle about the vertical, and to the offset."""
@@ -61,15 +64,29 @@ class Guess:
             size += miss * miss
             square += miss * miss / (3 * spread)
             likelihood -= 0.5 * math.log(spread)
-        self.widen(size * max(1 - JUMP / (square + 1e-300), 0.0), 0.0, 0.0)
+        jump = size * max(1 - JUMP / (square + 1e-300), 0.0)
+        self.widen(jump, 0.0, 0.0)
+        self.rough = max(self.rough, jump)
         for i in range(3):
             miss = self._miss(reading, facing, i)
             spread = self._foresee(facing, i, shared) + noise
-            for j in range(6):
-                self.state[j] += shared[j] * miss / spread
-                for k in range(6):
-                    self.covariance[6 * j + k] -= shared[j] * shared[k] / spread
+            self._take(shared, miss, spread)
         return likelihood - 3 * math.log(1 + square)  # Student's t, with 3 degrees of freedom
+
+    def confine(self, sigma: float) -> float:
+        """Narrow the offset's prior to `sigma`. Return the log of how much likelier that is.
+
+        This is the ratio of Savage and Dickey, so no second filter need run.
+        """
+        shared = [0.0] * 6
+        likelihood = 0.0
+        for i in range(3, 6):
+            for k in range(6):
+                shared[k] = self.covariance[6 * i + k]
+            miss, spread = -self.state[i], shared[i] + sigma * sigma
+            likelihood -= 0.5 * (miss * miss / spread + math.log(spread / UNCALIBRATED**2))
+            self._take(shared, miss, spread)
+        return likelihood
 
     def offset_variance(self, along: Vector) -> float:
         """Return that along a direction in the IMU's axes."""
@@ -78,6 +95,12 @@ class Guess:
             for j in range(3):
                 total += along[i] * self.covariance[21 + 6 * i + j] * along[j]
         return total
+
+    def _take(self, shared: Vector, miss: float, spread: float) -> None:
+        for j in range(6):
+            self.state[j] += shared[j] * miss / spread
+            for k in range(6):
+                self.covariance[6 * j + k] -= shared[j] * shared[k] / spread
 
     def _miss(self, reading: Vector, facing: Vector, axis: int) -> float:
         miss = reading[axis] - self.state[axis]
@@ -97,7 +120,7 @@ class Guess:
 
 
 class Iron:
-    """Weighs three guesses: there is none, it has always been the same, and it has just changed.
+    """Weighs three guesses: it is next to none, has always been the same, or has just changed.
 
     Attributes:
         offset: their mean, in the magnetometer's unit and the IMU's axes.
@@ -110,6 +133,7 @@ class Iron:
         self.numbers, self.calibrated = numbers, calibrated
         self.absent, self.lasting, self.recent = Guess(), Guess(), Guess()
         self.guesses: list[Guess] = [self.absent, self.lasting, self.recent]
+        self._filters: list[Guess] = [self.lasting, self.recent]
         self.offset = [0.0] * 3
         self.field = [0.0] * 3
         self.strength = self._since_s = 0.0
@@ -135,18 +159,20 @@ class Iron:
         self.strength = self.strength or algebra.norm(field)
         reading = [field[0] / self.strength, field[1] / self.strength, field[2] / self.strength]
         if first:
-            self.absent.begin(reading, n.iron_left, 1.0)
             self.lasting.begin(reading, UNCALIBRATED, CHANGED_ODDS if self.calibrated else 1.0)
             self.recent.begin(reading, UNCALIBRATED, CHANGED_ODDS)
             if self.recalled:
-                self.lasting.begin(reading, n.iron_left, 1.0)
+                self.lasting.begin(reading, RECALLED, 1.0)
                 for i in range(3):
                     self.lasting.state[3 + i] = self._recalled[i] / self.strength
         noise = n.iron_noise**2 * (1 + (n.field_turn_noise * rate) ** 2) / dt
         # A body that stands sees the same field again, which says nothing of the iron.
         share = n.iron_share * min(rate, 1.0)
-        for guess in self.guesses:
-            guess.widen(n.iron_walk**2 * dt * min(rate, 1.0), turn, OFFSET_WALK**2 * dt)
+        for guess in self._filters:
+            guess.rough *= math.exp(-dt / ROUGH_S)
+            guess.widen(
+                (n.iron_walk**2 * min(rate, 1.0) + guess.rough) * dt, turn, OFFSET_WALK**2 * dt
+            )
             guess.evidence *= math.exp(-min(rate, 1.0) * dt / n.iron_memory)
             guess.evidence += share * guess.fuse(reading, facing, noise)
         self._weigh()
@@ -159,22 +185,22 @@ class Iron:
         level = (self.field[0] ** 2 + self.field[1] ** 2 + 1e-300) / self.strength
         across = [-self.field[1] / level, self.field[0] / level, 0.0]
         algebra.transform_back(matrix, across, across)
-        total = 0.0
+        total = weights = 0.0
         for guess in self.guesses:
-            apart = 0.0
+            apart, weight = 0.0, guess.weight
+            if guess is self.lasting and not self.calibrated:  # A small iron hides for long.
+                weight = math.pow(weight, self.numbers.yaw_doubt)
             for i in range(3):
                 apart += across[i] * (guess.state[3 + i] - self.offset[i] / self.strength)
-            total += guess.weight * (guess.offset_variance(across) + apart * apart)
-        return total
+            total += weight * (guess.offset_variance(across) + apart * apart)
+            weights += weight
+        return total / weights
 
     def _weigh(self) -> None:
-        # Given time, the first guess learns any offset too. That must not fade as evidence does.
         absent = self.absent
+        absent.become(self.lasting)
+        absent.odds = absent.confine(self.numbers.iron_left) - 1e3 * self.recalled
         best: float = -1e300
-        left = absent.state[3] ** 2 + absent.state[4] ** 2 + absent.state[5] ** 2
-        absent.odds = -0.5 * left / self.numbers.iron_left**2 + self.recalled * math.log(
-            CHANGED_ODDS
-        )
         for guess in self.guesses:
             best = max(best, guess.evidence + guess.odds)
         total = 0.0
@@ -188,8 +214,7 @@ class Iron:
             guess.weight /= total
             for i in range(3):
                 self.field[i] += guess.weight * self.strength * guess.state[i]
-                if guess is not self.absent:
-                    self.offset[i] += guess.weight * self.strength * guess.state[3 + i]
+                self.offset[i] += guess.weight * self.strength * guess.state[3 + i]
 
     def _challenge(self, dt: float) -> None:
         kept, changed = self.lasting, self.recent
@@ -200,5 +225,5 @@ class Iron:
             kept.become(changed)
             self.changed = self.changed or self.shown
         self._since_s = 0.0
-        changed.become(kept if kept.evidence > self.absent.evidence else self.absent)
+        changed.become(kept)
         changed.widen(UNCALIBRATED**2, 0.0, UNCALIBRATED**2)

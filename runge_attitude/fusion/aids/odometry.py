@@ -12,6 +12,9 @@ from runge_attitude.maths import algebra
 
 YAW_RATE = 5  # its place in a twist
 WHEEL_SCALE_PRIOR = 0.03  # wear, load and pressure
+UNCHECKED_SCALE = (
+    0.3  # a wrong radius or gear, which only a start from a standstill tells from tilt
+)
 TURN_SCALE_PRIOR = 0.2  # a skid-steer's can be off by a third
 VEER_PRIOR = 0.001  # rad/m: no two wheels are the same size
 SCALE_WALK = 0.0005  # 1/√s, as the ground changes
@@ -32,6 +35,7 @@ class Odometry(Witness):
         self.rolling, self.apart = False, 0.0
         self.turns = Turns(2.5)  # Tracks report up to twice the turn.
         self._live = [False] * 6
+        self._scale = self._scale_sigma = 0.0  # with which a lane starts
 
     def listen(self, reading: Reading | None, leader: Lane) -> None:
         """Hear a block's reading, unless the wheels stand still while the body plainly tips."""
@@ -43,6 +47,11 @@ class Odometry(Witness):
             turning = reading.counts[i] > 0 and abs(reading.values[i]) > STANDING
             self._live[i] = self._live[i] or turning or i == 0
             self.rolling = self.rolling or turning
+        if leader.wheels.heard:
+            self._scale = leader.state[WHEEL_SCALE]
+            self._scale_sigma = max(leader.kalman.variance(WHEEL_SCALE) ** 0.5, abs(self._scale))
+        elif self._scale_sigma == 0:
+            self._scale_sigma = WHEEL_SCALE_PRIOR if self.rolling else UNCHECKED_SCALE
         see_moment(self.recalled, leader, self.then)
         axis = [0.0] * 3
         if self.rolling and reading.counts[YAW_RATE] > 0 and self._live[YAW_RATE]:
@@ -64,7 +73,7 @@ class Odometry(Witness):
             return
         if not verdict.heard:
             verdict.heard = True
-            lane.renew(WHEEL_SCALE, 0.0, WHEEL_SCALE_PRIOR)
+            lane.renew(WHEEL_SCALE, self._scale, max(self._scale_sigma, WHEEL_SCALE_PRIOR))
             lane.renew(TURN_SCALE, 0.0, TURN_SCALE_PRIOR)
             lane.renew(VEER, 0.0, VEER_PRIOR)
             lane.renew(WHEEL_DELAY, 0.0, DELAY_PRIOR)

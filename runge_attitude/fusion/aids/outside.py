@@ -21,6 +21,7 @@ LASTING = 0.25  # of a reading's variance, which no averaging takes out
 OUTLIER = 25.0  # the square of five standard deviations
 SUPPORT_S = 20.0  # of readings that a bearing can have in its favour: a rival needs half
 RIVAL_S = 4.0  # a rival with less is a passing fault, which the variance need not cover
+STALE = 0.02  # rad of turn, which a heading that is alive would show
 WARMING_S = 25.0  # for which a warming gyro's bias moves one way
 SCALE_WALK = 0.005  # √s: what a scale error of a percent adds in a turn
 
@@ -46,6 +47,7 @@ class Outside:
         self._up = [0.0] * 3
         self._scatter: float = FIRST_NOISE**2
         self._noise = self._support_s = self._rival_s = self._last = 0.0
+        self._swung = self._stale_s = 0.0
         self._last_s = 1e9
 
     def update(self, block: Block, guide: Reckoning, running: bool) -> None:
@@ -65,6 +67,8 @@ class Outside:
         own = math.atan2(reading.values[1], reading.values[0])
         self.measured = own - math.atan2(forward[1], forward[0])
         rate = algebra.dot(self._up, self._then.rate)
+        if self._is_stale(reading, rate - algebra.dot(self._up, self._bias)):
+            return
         self._compare(own, rate, reading)
         if self.turns.finding == OPPOSED:
             self.known = False
@@ -99,6 +103,20 @@ class Outside:
             bearing.drift = max(1 - 0.5 * tipped, 0.0) * bearing.drift + changed
             bearing.drift_variance += n.warming**2 * WARMING_S * dt + tipped * changed * changed
 
+    def _is_stale(self, reading: Reading, rate: float) -> bool:
+        """A parked pose may repeat exactly. Once the body has turned, a repeat has hung."""
+        if not reading.repeated:
+            self._swung = self._stale_s = 0.0
+        elif abs(self._swung) < STALE:
+            self._swung += (rate + self.bearing.drift - self._swung / SUPPORT_S) * reading.span
+        if abs(self._swung) < STALE:
+            return False
+        self._stale_s += reading.span
+        if self._stale_s > RIVAL_S:
+            self.counts["no_heading"] += 1
+            self.record.count(True, reading.span)
+        return True
+
     def _compare(self, own: float, rate: float, reading: Reading) -> None:
         turned, span = math.remainder(own - self._last, math.tau), self._last_s - reading.age
         # Across a jump or a gap, the readings tell no rate.
@@ -128,7 +146,8 @@ class Outside:
         change = span if fits else -span
         self._support_s = min(max(self._support_s + change, 0.0), SUPPORT_S)
         self._rival_s = max(self._rival_s - change, 0.0)
-        self._scatter *= math.exp(span / SCATTER_S * (min(square, TAIL) - 1))
+        if not reading.repeated:
+            self._scatter *= math.exp(span / SCATTER_S * (min(square, TAIL) - 1))
         self._scatter = min(max(self._scatter, LEAST_NOISE**2), 1.0)
         if not fits and self.record.refused_s > NAMED_S:
             self.counts["heading_rejected"] += 1

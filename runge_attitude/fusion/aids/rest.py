@@ -48,14 +48,8 @@ def weigh_rest(lane: Lane, block: Block, steadiness: Steadiness) -> float:
         kalman.discard()
     for i in range(3):
         lane.rest.note(i, miss[i], max(turning, going) / GATE)
-    if lane.rest.ratio < 1:
-        for i in range(3 if steadiness.blocks > 2 else 0):
-            kalman.widen(GYRO_BIAS + i, moved + n.warming**2 * FOLLOW_S * block.dt)
-            kalman.depend(GYRO_BIAS + i, 1.0)
-            kalman.foresee(steadiness.rate[i] - lane.state[GYRO_BIAS + i], noise)
-            kalman.fuse()
-        if steadiness.blocks > 2:
-            lane.unseen, lane.rested = 0.0, True
+    if lane.rest.ratio < 1 and steadiness.blocks > 2:
+        _learn_bias(lane, block, steadiness, moved, noise)
     # A turn so slow that it may be another lane's bias leaves the body standing.
     if steadiness.quiet and going < GATE and (turning < GATE or algebra.norm(miss) < n.whole_bias):
         for i in range(6):
@@ -67,6 +61,33 @@ def weigh_rest(lane: Lane, block: Block, steadiness: Steadiness) -> float:
         + n.coasting * min(coasting, GATE)
     )
     return -0.5 * cost * steadiness.quiet
+
+
+def _learn_bias(
+    lane: Lane, block: Block, steadiness: Steadiness, moved: float, noise: float
+) -> None:
+    """Take the rate for the bias.
+
+    What shakes may hover and rock, so then only the vertical part is taken: gravity shows the
+    others. And a first such rest may be a turn, until it has lasted.
+    """
+    kalman = lane.kalman
+    axis = [lane.matrix[6], lane.matrix[7], lane.matrix[8]]
+    doubt = lane.unseen if lane.rested else abs(algebra.dot(axis, steadiness.rate))
+    left = 0.0 if steadiness.quiet else doubt * math.exp(-block.dt / FOLLOW_S)
+    moved += lane.numbers.warming**2 * FOLLOW_S * block.dt - left * left * lane.rested
+    for i in range(0 if steadiness.quiet else 2, 3):
+        miss = 0.0
+        for j in range(3):
+            axis[j] = lane.matrix[3 * i + j]
+            miss += axis[j] * (steadiness.rate[j] - lane.state[GYRO_BIAS + j])
+            kalman.depend(GYRO_BIAS + j, axis[j])
+        kalman.widen_jointly(moved)
+        for j in range(3):
+            kalman.depend(GYRO_BIAS + j, axis[j])
+        kalman.foresee(miss, noise)
+        kalman.fuse()
+    lane.unseen, lane.rested = left, True
 
 
 def _doubt_bias(lane: Lane, steadiness: Steadiness, turn: float) -> float:

@@ -24,6 +24,12 @@ class Rotor(Lane):
             self.kalman.widen(WIND + i, n.wind**2)
             self.kalman.widen(VELOCITY + i, n.wind**2)
 
+    def strain(self) -> float:
+        """Add how unlikely its drag is. With next to none, any tilt would fit the law."""
+        n = self.numbers
+        off = math.log(max(self.state[DRAG], LEAST_DRAG) / n.drag) / n.drag_spread
+        return Lane.strain(self) + n.accel_strain * math.log(1 + off * off / 9)
+
     def weigh(self, block: Block, steadiness: Steadiness) -> float:
         """State the force on two axes, which is the velocity's change, and the climb."""
         kalman, dt = self.kalman, block.dt

@@ -1,5 +1,7 @@
 """Travel along one axis of the body, with no wind, on ground that is near level over time."""
 
+import math
+
 from runge_attitude.fusion.block import Block
 from runge_attitude.fusion.motions.wing import Wing
 from runge_attitude.fusion.states import ANGLE
@@ -28,4 +30,7 @@ class Wheel(Wing):
             steep = 1 + (kalman.surprise**2 / kalman.spread / STEEP) ** 2
             kalman.spread += (n.camber if i else n.slope) ** 2 * (steep * n.slope_s / block.dt - 1)
             self.fuse_guardedly()
-        return total
+        # Long, steep hills are rare: a body that stays pitched is likelier to fly.
+        self.read_axis(0, along)
+        self.pitch += min(block.dt / n.steep_s, 1.0) * (algebra.dot(along, up) - self.pitch)
+        return total - n.steep_cost * math.log(1 + (self.pitch / n.steep) ** 2) * block.dt
