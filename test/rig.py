@@ -154,6 +154,12 @@ class Rig:
         return future.result()
 
     def close(self):
+        # The rig leaves first: Fast DDS can deadlock in a process that sees another one leave.
+        self._closing = True
+        self._thread.join(10)
+        self._executor.shutdown(1)
+        self.node.destroy_node()
+        self.context.shutdown()
         for process in self.processes:
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGINT)
@@ -163,11 +169,6 @@ class Rig:
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait(10)
             print(self.log(process))
-        self._closing = True
-        self._thread.join(10)
-        self._executor.shutdown(1)
-        self.node.destroy_node()
-        self.context.shutdown()
 
     def _spin(self):
         while not self._closing:

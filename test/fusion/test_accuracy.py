@@ -21,13 +21,19 @@ VEHICLES = [
 ]
 STATED = pytest.mark.parametrize("is_stated", [False, True], ids=["defaults", "stated"])
 load = functools.cache(lambda data: {trial.name: trial for trial in trials.fleet(data)})
+broad = functools.cache(trials.broad)
 
 
-def ours(trial, is_stated, smooth=False, **more):
-    settings = (trial.stated if is_stated else {}) | more
+def scored(trial, smooth=False, **settings):
     return scores.score(trial, scores.estimate(trial, smooth, **settings))
 
 
+@functools.cache
+def ours(trial, is_stated, smooth):
+    return scored(trial, smooth, **(trial.stated if is_stated else {}))
+
+
+@functools.cache
 def theirs(trial, **how):
     return scores.rmse(trial, scores.run_vqf(trial, **how))
 
@@ -106,7 +112,7 @@ def test_the_motion_is_recognised(data, name, motion):
 @pytest.mark.parametrize("name", VEHICLES)
 def test_each_vehicle(data, name, is_stated):
     trial = load(data)[name]
-    forward, smoothed = ours(trial, is_stated), ours(trial, is_stated, smooth=True)
+    forward, smoothed = ours(trial, is_stated, False), ours(trial, is_stated, True)
     assert forward.tilt <= 1.3 * theirs(trial) + 0.3
     assert forward.drift <= max(1.5 * scores.drift(trial, scores.run_vqf(trial)), 45)
     assert forward.drift <= 3 * forward.drift_sigma
@@ -126,7 +132,8 @@ def test_the_covariance_holds_the_error(data, name, is_stated, smooth):
 @pytest.mark.parametrize(("is_stated", "bound"), [(False, 0.8), (True, 0.45)])
 def test_all_vehicles(data, is_stated, bound):
     ratios = [
-        ours(trial, is_stated).tilt / theirs(trial) for trial in map(load(data).get, VEHICLES)
+        ours(trial, is_stated, False).tilt / theirs(trial)
+        for trial in map(load(data).get, VEHICLES)
     ]
     assert np.exp(np.mean(np.log(ratios))) <= bound
 
@@ -135,7 +142,7 @@ def test_all_vehicles(data, is_stated, bound):
 @pytest.mark.parametrize("name", VEHICLES)
 def test_restarts_in_motion(data, name, is_stated):
     runs = trials.restarts(load(data)[name])
-    results = [ours(run, is_stated) for run in runs]
+    results = [ours(run, is_stated, False) for run in runs]
     assert np.mean([each.tilt for each in results]) <= 1.3 * np.mean(list(map(theirs, runs))) + 0.3
     assert max(each.step for each in results) <= 3
 
@@ -143,8 +150,8 @@ def test_restarts_in_motion(data, name, is_stated):
 @pytest.mark.parametrize("name", VEHICLES)
 def test_its_velocity_does_no_harm(data, name):
     trial = load(data)[name]
-    aided = ours(trial, True, **trial.aids)
-    assert aided.tilt <= 1.05 * ours(trial, True).tilt + 0.05
+    aided = scored(trial, **trial.stated, **trial.aids)
+    assert aided.tilt <= 1.05 * ours(trial, True, False).tilt + 0.05
     assert aided.tilt <= {"car_highway": 1.5, "car_hill": 0.4}.get(name, np.inf)
 
 
@@ -160,13 +167,13 @@ def test_a_car_finds_north_and_its_wheels_hold_the_tilt(data):
     )
     twist = np.full((len(speed), 6), np.nan)
     twist[:, 0] = 1.01 * speed * (speed > 0.05)
-    assert ours(car, True, odometry=(stamps_ns, twist)).tilt <= 0.4
+    assert scored(car, **car.stated, odometry=(stamps_ns, twist)).tilt <= 0.4
 
 
 @pytest.mark.parametrize(("is_stated", "bound", "worst"), [(False, 0.95, 1.6), (True, 0.82, 1.25)])
 def test_broad(data, is_stated, bound, worst):
-    group = trials.broad(data)
-    results = [ours(trial, is_stated) for trial in group]
+    group = broad(data)
+    results = [ours(trial, is_stated, False) for trial in group]
     pairs = [(each.tilt, theirs(trial)) for each, trial in zip(results, group, strict=True)]
     assert mean_ratio(pairs) <= bound
     assert max(own / peer for own, peer in pairs) <= worst
@@ -183,13 +190,13 @@ def test_broad_with_the_magnetometer(data, smooth, bound):
                 scores.run_vqf(trial, True, smooth),
             )
         ]
-        for trial in trials.broad(data)
+        for trial in broad(data)
     ]
     assert mean_ratio(pairs) <= bound
 
 
 def test_broad_with_hard_iron(data):
-    unlearnt, clean, _, spoilt, _ = np.transpose([heading.with_iron(t) for t in trials.broad(data)])
+    unlearnt, clean, _, spoilt, _ = np.transpose([heading.with_iron(t) for t in broad(data)])
     assert spoilt.mean() <= clean.mean() + 2
     assert clean.mean() <= unlearnt.mean()
     assert (clean - unlearnt).max() <= 0.5
@@ -197,7 +204,7 @@ def test_broad_with_hard_iron(data):
 
 @pytest.mark.xfail(reason="1.0; the gyro's lag behind the optical truth alone accounts for 0.78")
 def test_broad_smoothed_inclination(data):
-    pairs = [(ours(t, True, True).tilt, theirs(t, offline=True)) for t in trials.broad(data)]
+    pairs = [(ours(t, True, True).tilt, theirs(t, offline=True)) for t in broad(data)]
     assert mean_ratio(pairs) <= 0.9
 
 
@@ -205,10 +212,11 @@ def test_broad_smoothed_inclination(data):
 @pytest.mark.parametrize(("name", "bound"), [("tumvi", 0.65), ("euroc", 0.26)])
 def test_handheld_and_flying(data, name, bound, is_stated):
     assert (
-        mean_ratio([(ours(t, is_stated).tilt, theirs(t)) for t in trials.asl(data / name)]) <= bound
+        mean_ratio([(ours(t, is_stated, False).tilt, theirs(t)) for t in trials.asl(data / name)])
+        <= bound
     )
 
 
 @pytest.mark.parametrize(("name", "bound"), [("car", 0.3), ("aircraft", 1)])
 def test_simulated_vehicles(name, bound):
-    assert mean_ratio([(ours(t, False).tilt, theirs(t)) for t in trials.simulated(name)]) <= bound
+    assert mean_ratio([(scored(t).tilt, theirs(t)) for t in trials.simulated(name)]) <= bound

@@ -4,7 +4,7 @@ from runge_attitude.intake.samples cimport Ring, Sample
 from runge_attitude.intake.timing.clock cimport Clock
 from runge_attitude.intake.timing.lookahead cimport Lookahead
 
-cdef double LOSS, MIN_SURVEY_NS, SURVEY_NS, STEP_NS, STEP_WHILE_RECEIVING_NS
+cdef double BACKLOG, LOSS, MIN_SURVEY_NS, SURVEY_NS, STEP_NS, STEP_WHILE_RECEIVING_NS
 cdef long long MIN_SURVEY, LATER_SURVEY, MAX_SURVEY, CALM
 
 

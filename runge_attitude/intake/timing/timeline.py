@@ -20,6 +20,8 @@ SURVEY_NS = 1e9
 MIN_SURVEY = 9
 LATER_SURVEY = 128
 MAX_SURVEY = 8192  # samples
+# So many times the rate may be the backlog after a stall, until it has lasted.
+BACKLOG = 8.0
 # After a survey that found nothing new, losses are taken at face value for this many samples.
 CALM = 512
 # No robot stands still for a day mid-recording: that is a clock being set.
@@ -186,6 +188,12 @@ class Timeline:
                     f"The stamps are {found.period_ns:g} ns apart, which is above the limit of "
                     f"{MAX_RATE_HZ:g} Hz. Are they really in nanoseconds?"
                 )
+        if found is not None and found.period_ns * BACKLOG < known:
+            if not final and count < MAX_SURVEY and self.span < SURVEY_NS:
+                self.wanted = 2 * count
+                return True
+            if count * found.period_ns < 0.5 * min(self.span, SURVEY_NS):
+                found = None
         self.surveying = False
         self.wanted = MIN_SURVEY
         polled = found is not None and found.polled and self.fixed_period == 0
@@ -209,7 +217,7 @@ class Timeline:
 
     def _enough_to_survey(self) -> bool:
         """A few stamps will do if they are clean. Noisy ones take up to a second."""
-        most = MAX_SURVEY if self.clock.period == 0 else LATER_SURVEY
+        most = MAX_SURVEY if self.clock.period == 0 else max(self.wanted, LATER_SURVEY)
         while True:
             count = self.scanned - self.decided
             clean = self.longest - self.shortest <= 0.005 * self.shortest

@@ -47,6 +47,20 @@ def test_outputs_are_finite_unit_and_independent_of_chunking(
     assert np.linalg.eigvalsh(whole.covariances).min() > 0
 
 
+@pytest.mark.parametrize(
+    ("faults", "seed"),
+    [
+        ("gap stalls repeats single_losses", 3832142092),
+        ("repeats slower_clock stalls random_bursts", 2654536525),
+        ("random_bursts usb_polling stalls stalls regular_bursts gap", 3561900123),
+    ],
+)
+def test_the_backlog_after_a_stall_is_no_new_rate(faults, seed):
+    stream = spoiled([getattr(streams, name) for name in faults.split()], seed)
+    counts = streams.run(stream, streams.EPOCH_NS + stream.index * streams.PERIOD_NS)[1]
+    assert counts.get("lost", 0) < len(stream.stamps)
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.once
 def test_memory_stays_bounded(seed):
