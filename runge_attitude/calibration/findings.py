@@ -37,7 +37,7 @@ class Findings:
         missing: for settings that were not found, the motion that would give them.
         faults: what is wrong with the sensor, with the remedy.
         allan: averaging times, and (k, 3) Allan deviations of the gyro.
-        fields: (k, 3) magnetic fields as read, and as calibrated.
+        iron: the matrix and the offset that calibrate the magnetometer, if there is one.
     """
 
     values: dict[str, Value] = field(default_factory=dict)
@@ -45,7 +45,7 @@ class Findings:
     faults: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     allan: tuple[Floats, Floats] | None = None
-    fields: tuple[Floats, Floats] | None = None
+    iron: tuple[Floats, Floats] | None = None
 
     def lines(self) -> list[str]:
         """Return the summary that `calibrate` prints."""

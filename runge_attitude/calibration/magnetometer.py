@@ -31,7 +31,7 @@ def calibrate_magnetometer(
     if len(windows) < 10:
         findings.missing[_BOTH] = "there is no magnetometer; see --mag-topic and --mag-columns"
         return
-    findings.fields = windows.raw, windows.raw
+    findings.iron = np.eye(3), np.zeros(3)
     turned = np.linalg.norm(windows.rotations[:, 1] - windows.rotations[:, 0], axis=(1, 2))
     if np.sum(turned > _LEAST_TURN) < 5 or not np.ptp(windows.raw, axis=0).any():
         findings.missing[_BOTH] = _TUMBLE
@@ -132,7 +132,7 @@ def _record(
         )
     else:
         findings.missing["soft_iron"], matrix = _TUMBLE, np.eye(3)
-    findings.fields = windows.raw, (windows.raw - offset) @ matrix.T
+    findings.iron = matrix, offset
 
 
 def _level_axes(gravity: Windows) -> Floats | None:

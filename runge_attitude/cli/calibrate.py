@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
             from runge_attitude.calibration.page import render
 
             refuse_overwriting(report, [file for reading in readings for file in reading.files])
-            page = render(findings, [str(path) for path in args.inputs])
+            page = render(findings, takes, [str(path) for path in args.inputs])
             stack.enter_context(staged(report)).write_text(page, "utf-8", errors="replace")
         if lines:
             lines |= {name: given[name] for name in _UNITS if name in given}

@@ -1,6 +1,7 @@
 """`runge-attitude replay`: attitude from bags and text tables."""
 
 import argparse
+import json
 import os
 import sys
 from collections import Counter
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--smooth", action="store_true", help="use later samples too")
     add("--angular-acceleration", action="store_true", help="add alpha_x, alpha_y and alpha_z")
     add("--state", action="store_true", help="add the sampling time, gyro bias and covariance")
+    add("--json", action="store_true", help="print the summary as one JSON object")
 
     add = parser.add_argument_group("report").add_argument
     add(
@@ -98,7 +100,8 @@ def _replay_one(args: argparse.Namespace, options: Options) -> int:
     with Progress(str(args.inputs[0])) as progress:
         summary = replay(args.inputs, args.output, options, wanted, report, progress.show)
     lines = summary.lines() + ([f"{'report':14}{report}"] if report else [])
-    print(*map(printable, lines), sep="\n", file=stream)
+    text = json.dumps(summary.facts()) if args.json else "\n".join(map(printable, lines))
+    print(text, file=stream)
     return 0
 
 
@@ -107,6 +110,8 @@ def _replay_many(args: argparse.Namespace, options: Options) -> int:
 
     if args.report:
         raise AttitudeError("Each of many recordings gets its own page: pass --report with no name")
+    if args.json:
+        raise AttitudeError(f"--json is for one recording. Many get a {archive.SUMMARY}")
     at = argparse.Namespace(
         at_hz=args.at_hz, at=args.at and args.at.resolve(), at_topic=args.at_topic
     )

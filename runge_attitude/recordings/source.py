@@ -106,6 +106,7 @@ class Source:
     """An open recording.
 
     Attributes:
+        kind: "bag", "flight log" or "table", which decides what advice fits.
         files: All that it is read from.
         origins: The topic or the columns of each sensor that is used.
         gyro: Its batches.
@@ -121,6 +122,7 @@ class Source:
         reference: The name and the batches of an orientation to compare with, as (n, 4) values.
     """
 
+    kind: str
     files: list[Path]
     origins: dict[str, str]
     gyro: Iterator[Batch]

@@ -36,6 +36,7 @@ class Row:
     faults: str = ""
     elapsed_s: float | str = ""
     message: str = ""
+    episodes: str = ""
 
 
 @dataclass(frozen=True)
@@ -108,8 +109,10 @@ class Job:
             " ".join(f"{name}={count}" for name, count in summary.faults.items()),
             round(time.monotonic() - started, 2),
             " ".join(summary.damage + summary.choices),
+            "; ".join(f"{name} {summary.episodes[name].in_words()}" for name in summary.faults),
         )
         record = {"made_from": made_from, "made": _digest(self.outputs), "row": asdict(row)}
+        record["summary"] = summary.facts()
         with staged(self._record) as draft:
             draft.write_text(json.dumps(record))
         return row

@@ -83,16 +83,17 @@ class Feed:
             if batches
         ]
 
-    def push(self, batch: Batch, size: int) -> Iterator[Attitudes]:
-        """Yield what settles after each `size` samples of `batch`."""
+    def push(self, batch: Batch, size: Callable[[], int]) -> Iterator[Attitudes]:
+        """Yield what settles after each `size()` samples of `batch`."""
         if self._streams:
             times_ns = self._unwound(batch.receive_ns)
             span = int(times_ns.min()) - _SLACK_NS, int(times_ns.max()) + _SLACK_NS
             for stream, push in self._streams:
                 if readings := stream.between(*span):
                     push(*readings)
-        for start in range(0, len(batch.stamps_ns), size):
-            rows = slice(start, start + size)
+        start = 0
+        while start < len(batch.stamps_ns):
+            rows = slice(start, start := start + size())
             yield self._estimator.push(
                 batch.stamps_ns[rows],
                 batch.values[rows],

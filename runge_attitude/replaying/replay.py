@@ -27,6 +27,7 @@ from runge_attitude.recordings.writing import (
 )
 from runge_attitude.replaying.feed import Feed
 from runge_attitude.replaying.sinks import Instants, InstantSink, SampleSink
+from runge_attitude.report.episodes import Diary
 from runge_attitude.report.summary import Summary
 from runge_attitude.settings import Settings
 
@@ -101,19 +102,21 @@ def _replay(
         draft = report and stack.enter_context(staged(report))
         opened = stack.enter_context(open_output(output, options.format, base_frame, options.euler))
         sink = _sink(opened, settings, options, instants)
-        summary = Summary([str(path) for path in inputs], str(output), source.origins, settings)
+        names = [str(path) for path in inputs]
+        summary = Summary(names, str(output), source.kind, source.origins, settings)
         summary.smoothed = options.smooth and settings.aiding != "none"
-        recorder = _recorder(settings) if report else None
+        recorder = _recorder(summary) if report else None
 
         estimator = Estimator(settings, options.smooth)
-        for rows, progress in _estimate(source, estimator, opened, recorder):
+        diary = Diary(estimator)
+        for rows, progress in _estimate(source, estimator, opened, diary, recorder):
             _check_guess(source, estimator, bool(second_guess))
-            summary.add(rows)
+            times_s = summary.add(rows)
             if instants and progress > 0:
                 limits.check_rows(instants.count_in(summary.duration_s / progress))
             sink.push(rows)
             if recorder:
-                recorder.add(rows)
+                recorder.add(rows, times_s)
             on_progress(progress)
         sink.flush()
 
@@ -121,6 +124,7 @@ def _replay(
         summary.rate_hz, summary.faults = estimator.status.rate_hz, estimator.faults
         for name in ("gyro_unit", "accel_unit") * source.has_fixed_units:
             summary.faults.pop(name, None)
+        summary.episodes = diary.episodes(summary.axis)
         summary.choices, summary.damage = source.choices + second_guess, source.damage() + damage
         summary.hints, summary.aids = source.hints, estimator.aids
         summary.heading_source = estimator.heading_source
@@ -134,7 +138,7 @@ def _replay(
             from runge_attitude.report.page import render
 
             if reference:
-                recorder.compare(*reference)
+                recorder.compare(*reference, summary.faults)
             draft.write_text(render(summary, recorder), "utf-8", errors="replace")
     return summary
 
@@ -157,10 +161,10 @@ def _sink(
     return SampleSink(output, settings, options.angular_acceleration, options.state, axes)
 
 
-def _recorder(settings: Settings) -> "Recorder":
+def _recorder(summary: Summary) -> "Recorder":
     from runge_attitude.report.recorder import Recorder
 
-    return Recorder(settings)
+    return Recorder(summary.settings, summary.axis)
 
 
 def _reference(
@@ -184,6 +188,7 @@ def _estimate(
     source: Source,
     estimator: Estimator,
     output: Output,
+    diary: Diary,
     recorder: "Recorder | None",
 ) -> Iterator[tuple[Attitudes, float]]:
     """Yield the settled rows in pieces, each with the share of the recording that is done."""
@@ -193,8 +198,9 @@ def _estimate(
         output.frame_id = output.frame_id or batch.frame_id or ""
         is_measured = is_measured or bool(np.isfinite(batch.values).any())
         parts = []
-        for rows in feed.push(batch, recorder.stride if recorder else _ROWS_AT_ONCE):
+        for rows in feed.push(batch, diary.stride):
             parts.append(rows)
+            diary.watch()
             if recorder:
                 recorder.watch(estimator)
         _check_time(estimator)
@@ -204,6 +210,7 @@ def _estimate(
         raise RecordingError(f"There are no gyro values on {source.origins['gyro']}.{damage}")
     rest = estimator.flush_in_pieces()
     _check_time(estimator)
+    diary.watch()
     if recorder:
         recorder.watch(estimator)
     for rows in rest:

@@ -10,18 +10,18 @@ from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73")
+_BETWEEN = 0.3  # inches, which hold a legend
 
 
-def blank_figure(
-    rows: int, inches_each: float, ratios: Sequence[float] | None = None, columns: int = 1
-) -> tuple[Figure, list[Axes]]:
-    """Return a figure and its panels, which share their x axis down each column."""
-    height = rows * inches_each + 0.85
+def blank_figure(inches: Sequence[float], columns: int = 1) -> tuple[Figure, list[Axes]]:
+    """Return a figure with rows of these heights, and its panels. A column shares its x axis."""
+    height = sum(inches) + _BETWEEN * (len(inches) - 1) + 0.85
     figure = Figure(figsize=(9.6, height))
     # Fixed margins line up the time axes of all figures.
-    margins = {"left": 0.135, "right": 0.985, "top": 1 - 0.32 / height, "bottom": 0.53 / height}
+    margins = {"left": 0.155, "right": 0.985, "top": 1 - 0.32 / height, "bottom": 0.53 / height}
+    hspace = _BETWEEN * len(inches) / sum(inches)
     grid = figure.add_gridspec(
-        rows, columns, hspace=0.28, wspace=0.3, height_ratios=ratios, **margins
+        len(inches), columns, hspace=hspace, wspace=0.3, height_ratios=inches, **margins
     )
     panels = list(grid.subplots(sharex="col", squeeze=False).flat)
     for axes in panels:

@@ -9,6 +9,7 @@ import numpy as np
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.faults import FAULTS
 from runge_attitude.report.recorder import Recorder, sigmas
+from runge_attitude.report.remedies import meaning, pacing
 from runge_attitude.report.spectrum import exact_bands
 from runge_attitude.report.summary import Summary
 
@@ -57,7 +58,8 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     if summary.damage:
         yield "Part of the recording could not be read. The result covers the rest."
     for name in filter(FAULTS.__contains__, summary.warnings):
-        yield f"Look into {name}: {FAULTS[name].message}."
+        when = summary.episodes[name].in_words()
+        yield f"Look into {name}, {when}: {meaning(name, summary.kind)}."
     if not summary.warnings:
         yield "The stream is healthy: nothing in it needs fixing."
     yield from summary.hints
@@ -69,7 +71,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
         )
     yield _on_method(findings)
     if "polled" in summary.faults:
-        yield "Uneven samples are integrated at low order. Let the sensor's clock pace the driver."
+        yield f"Uneven samples are integrated at low order. {pacing(summary.kind)}"
     elif findings.share_outside > 0.01:
         yield (
             f"{findings.share_outside:.0%} of the gyro's variance lies above "

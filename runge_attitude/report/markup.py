@@ -61,4 +61,4 @@ def table(head: Sequence[str], rows: Iterable[Sequence[str]], marked: Collection
         lines.append(f'{start}<th scope="row">{escape(name)}</th>{cells}</tr>')
     titles = "".join(f'<th scope="col">{title}</th>' for title in head)
     thead = f"<thead><tr>{titles}</tr></thead>" if head else ""
-    return f"<table>{thead}<tbody>{''.join(lines)}</tbody></table>"
+    return f'<div class="wide"><table>{thead}<tbody>{"".join(lines)}</tbody></table></div>'

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from runge_attitude.checks.options import options_of
-from runge_attitude.faults import FAULTS
 from runge_attitude.report import markup, plots
+from runge_attitude.report.episodes import CALM_S, LONGEST_GAP_S
 from runge_attitude.report.findings import Findings, advice, conclude
-from runge_attitude.report.recorder import LONGEST_GAP_S, Recorder
+from runge_attitude.report.recorder import Recorder
+from runge_attitude.report.remedies import meaning
 from runge_attitude.report.summary import Summary
 
 _AID_UNITS = {
@@ -26,10 +27,10 @@ def render(summary: Summary, recorder: Recorder) -> str:
     findings = conclude(summary, recorder)
     sections = {
         "Advice": markup.bullets(advice(summary, recorder, findings)),
-        "Attitude": _attitude(recorder),
+        "Attitude": _attitude(summary, recorder),
         "Gyro bias": _bias(summary, recorder),
         "Aids": _aids(summary, recorder),
-        "Timing and faults": _timing(summary, recorder),
+        "Timing and faults": _timing(summary, recorder) + _faults(summary),
         "Spectrum": _spectrum(findings),
         "Classical integration": _classical(recorder, findings),
         "Error": _error(recorder),
@@ -55,7 +56,7 @@ def _overview(summary: Summary, findings: Findings) -> str:
     return f"<dl>{cells}</dl>" + markup.table((), rows, ["warning"])
 
 
-def _attitude(recorder: Recorder) -> str:
+def _attitude(summary: Summary, recorder: Recorder) -> str:
     motion = ""
     if recorder.motions:
         times_s, weights = recorder.motion_series()
@@ -63,13 +64,17 @@ def _attitude(recorder: Recorder) -> str:
         shares = {name: np.average(each, weights=spans_s) for name, each in weights.items()}
         words = [f"{name} {shares[name]:.0%}" for name in sorted(shares, key=lambda n: -shares[n])]
         motion = (
-            " The band at the bottom shows which way of moving the filter took the body to have: "
+            " The band below shows which way of moving the filter took the body to have: "
             f"over the run, {', '.join(words[:3])}. All fit a body that stands or hovers."
         )
     return markup.text(
         "Each line spans the least to the greatest value at that time. The pale band and the "
-        f"fourth panel show two standard deviations of the estimate.{motion}"
-    ) + markup.figure(plots.attitude(recorder), "Roll, pitch, yaw and their uncertainty over time")
+        f"fourth panel show two standard deviations of the estimate.{motion} "
+        "Aids and faults, if there are any, come last."
+    ) + markup.figure(
+        plots.attitude(summary, recorder),
+        "The attitude, its uncertainty, the motion, the aids and the faults over time",
+    )
 
 
 def _bias(summary: Summary, recorder: Recorder) -> str:
@@ -104,16 +109,22 @@ def _timing(summary: Summary, recorder: Recorder) -> str:
             f" Gaps and steps of the clock cut the stream into {summary.runs} runs. Steps back are "
             f"left out of the time axis, and no gap is drawn longer than {LONGEST_GAP_S:g} s."
         )
-    rows = [
-        (name, f"{count:,}", f"{recorder.fault_times_s(name)[0]:.1f} s", FAULTS[name].message)
-        for name, count in summary.faults.items()
-    ]
-    faults = markup.table(("Fault", "Count", "First near", "Meaning"), rows, summary.warnings)
-    return (
-        markup.text(text)
-        + markup.figure(plots.timing(recorder, list(summary.faults)), "Stamp intervals and faults")
-        + (faults if rows else markup.text("No faults were found."))
-    )
+    return markup.text(text) + markup.figure(plots.timing(recorder), "Stamp intervals")
+
+
+def _faults(summary: Summary) -> str:
+    rows = []
+    for name, count in summary.faults.items():
+        episodes, *seconds = summary.episodes[name].figures().values()
+        figures = f"{episodes:,}", *(f"{each:,.1f}\xa0s" for each in seconds), f"{count:,}"
+        rows.append((name, *figures, meaning(name, summary.kind)))
+    if not rows:
+        return markup.text("No faults were found.")
+    head = "Fault", "Episodes", "In all", "First", "Last", "Count", "Meaning"
+    return markup.text(
+        f"An episode ends after {CALM_S:g} s without the fault. The count is of samples or of "
+        "blocks of them, as in the node's diagnostics."
+    ) + markup.table(head, rows, summary.warnings)
 
 
 def _spectrum(findings: Findings) -> str:

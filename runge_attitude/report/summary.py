@@ -1,12 +1,16 @@
 """The facts of one replay."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from runge_attitude.attitudes import Attitudes
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.faults import FAULTS
 from runge_attitude.fusion.status import AidStatus, as_parameter
+from runge_attitude.report.episodes import Episodes, TimeAxis
+from runge_attitude.report.remedies import meaning
 from runge_attitude.settings import Settings
 
 
@@ -15,6 +19,7 @@ class Summary:
     """What was read, found and written.
 
     Attributes:
+        kind: That of the `Source`.
         origins: The topic or the columns of each sensor that was used.
         duration_s: The time within runs: gaps and steps of the clock are left out.
         choices: What was decided for the user, in words.
@@ -25,6 +30,7 @@ class Summary:
 
     inputs: list[str]
     output: str
+    kind: str
     origins: dict[str, str]
     settings: Settings
     smoothed: bool = False
@@ -37,6 +43,8 @@ class Summary:
     first_ns: int = 0
     last_ns: int = 0
     faults: dict[str, int] = field(default_factory=dict)
+    episodes: dict[str, Episodes] = field(default_factory=dict)
+    axis: TimeAxis = field(default_factory=TimeAxis)
     choices: list[str] = field(default_factory=list)
     damage: list[str] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)
@@ -49,10 +57,10 @@ class Summary:
         """The damage, and the names of the serious faults."""
         return self.damage + [name for name in self.faults if FAULTS[name].serious]
 
-    def add(self, rows: Attitudes) -> None:
-        """Count the next rows."""
+    def add(self, rows: Attitudes) -> Floats:
+        """Count the next rows, and return their times on the axis."""
         if not len(rows):
-            return
+            return np.empty(0)
         if not self.samples:
             self.first_ns = self.last_ns = int(rows.sampled_ns[0])
         same_run = np.diff(rows.runs, prepend=self.runs - 1) == 0
@@ -61,6 +69,26 @@ class Summary:
         )
         self.samples += len(rows)
         self.last_ns, self.runs = int(rows.sampled_ns[-1]), int(rows.runs[-1]) + 1
+        return self.axis.add(rows)
+
+    def facts(self) -> dict[str, Any]:
+        """Return what `replay --json` prints."""
+        plain = "inputs", "output", "origins", "samples", "written", "runs", "duration_s", "rate_hz"
+        return {name: getattr(self, name) for name in plain} | {
+            "faults": {
+                name: {"count": count, **self.episodes[name].figures()}
+                | {"serious": FAULTS[name].serious, "message": meaning(name, self.kind)}
+                for name, count in self.faults.items()
+            },
+            "aids": {
+                name: {"fused": aid.fused, "rejected": aid.rejected}
+                for name, aid in self.aids.items()
+            },
+            "heading_source": self.heading_source,
+            "hard_iron": self.hard_iron,
+            "notes": self.choices + self.hints,
+            "damage": self.damage,
+        }
 
     def lines(self) -> list[str]:
         """Return the summary that `replay` prints."""
@@ -84,7 +112,8 @@ class Summary:
             *(
                 (
                     "warning" if FAULTS[name].serious else "note",
-                    f"{name} ({count:,}): {FAULTS[name].message}",
+                    f"{name} ({count:,}) {self.episodes[name].in_words()}: "
+                    + meaning(name, self.kind),
                 )
                 for name, count in self.faults.items()
             ),

@@ -44,12 +44,16 @@ def test_every_section_is_drawn_and_faults_are_listed(show, tmp_path):
     figures = [figure.bounding_box() for figure in page.locator("figure > svg").all()]
     assert len(figures) == 6
     assert min(box["height"] for box in figures) > 100
-    assert f"lost\t{5001 - len(stream.stamps)}" in page.inner_text("#timing-and-faults")
+    assert f"s\t{5001 - len(stream.stamps)}\trows are missing" in page.inner_text(
+        "#timing-and-faults"
+    )
+    assert "QoS" not in page.inner_text("body")
+    assert "lost" in page.locator("#attitude svg text").all_text_contents()
     assert float(page.inner_text("#error").split(" is ")[1].split("°")[0]) < 0.05
     assert page.inner_text("#settings .marked").split()[:2] == ["window", "6"]
     assert "Look into lost" in page.inner_text("#advice")
-    page.set_viewport_size({"width": 800, "height": 600})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 800
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_aids_are_plotted_and_a_roll_near_half_a_turn_can_be_read(show, command):
@@ -61,8 +65,15 @@ def test_aids_are_plotted_and_a_roll_near_half_a_turn_can_be_read(show, command)
     ticks = page.locator("#attitude svg text").all_text_contents()
     rolls = [abs(float(tick.replace("−", "-"))) for tick in ticks[: ticks.index("roll (°)")]]
     assert 179 < min(rolls) <= max(rolls) < 181
-    assert {"motion", "slow", "wheel", "rotor"} <= set(ticks)
+    assert {"motion", "slow", "wheel", "rotor", "odometry", "fused"} <= set(ticks)
     assert "over the run, wheel" in page.inner_text("#attitude")
+
+
+def test_rolls_are_not_added_up(show, tmp_path):
+    gyro = np.tile([[3.0], [0], [0]], 1000)
+    table = write_table(tmp_path / "imu.csv", "t [ms],gx,gy,gz", 10 * np.arange(1000), *gyro)
+    ticks = show(table).locator("#attitude svg text").all_text_contents()
+    assert ticks[: ticks.index("roll (°)")] == ["−180", "−90", "0", "90", "180"]
 
 
 def test_a_calibration_has_its_page(browser, command, tmp_path):
@@ -75,6 +86,8 @@ def test_a_calibration_has_its_page(browser, command, tmp_path):
     assert [
         figure.bounding_box()["height"] > 100 for figure in page.locator("figure > svg").all()
     ] == [True] * 3
+    lines = page.locator("#magnetic-field svg path").all()
+    assert max((line.get_attribute("d") or "").count("M") for line in lines) > 500
     assert "hard_iron" in page.inner_text("#result")
     assert page.locator("img").count() == 0
 

@@ -42,6 +42,7 @@ def bag_source(bag: Bag, selection: Selection, aiding: str) -> Source:
     reference = _choose_reference(topics, gyro)
     found = {"gyro": gyro, "accelerometer": accel, "magnetometer": mag}
     source = Source(
+        "bag",
         bag.files,
         {sensor: topic for sensor, topic in found.items() if topic},
         _batches(bag, gyro, GYRO, with_accel=accel == gyro),

@@ -113,6 +113,7 @@ def to_source(
     is_inline = accel is not None and accel.stamps_us is log.gyro.stamps_us
     inline = accel.values * axes if accel and is_inline else None
     source = Source(
+        "flight log",
         files,
         {sensor: series.name for sensor, series in used.items() if series},
         _batches(log.gyro, log.gyro.values * axes, inline),

@@ -100,6 +100,7 @@ class _Finder:
             self._choices.append("Took the gyro's columns for increments. See --gyro-model.")
         tables = dict.fromkeys(sensor.table for sensor in (gyro, *others.values()))
         source = Source(
+            "table",
             [table.path for table in self._tables],
             {_TITLES[key]: sensor.origin for key, sensor in {"gyro": gyro, **others}.items()},
             _batches(gyro, self._clock(gyro), inline),

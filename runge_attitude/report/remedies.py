@@ -1,0 +1,41 @@
+"""A fault's words for a recording that no ROS driver made."""
+
+from runge_attitude.faults import FAULTS
+
+_OF_ANY_FILE = {
+    "frozen_imu": "the IMU repeats its values, which are not used; the sensor or its bus has hung",
+    "frozen_mag": "the magnetometer repeats its values, which are not used; it has hung",
+    "two_sensors": "two IMUs seem to take turns; choose one with --instance",
+}
+_OF_A_KIND = {
+    "flight log": {
+        "lost": "samples are missing and are bridged; log fewer messages, or use a faster card",
+        "gyro_scale": "the gyro's scale disagrees with gravity; calibrate the autopilot's sensors",
+        "large_bias": "the gyro's bias is very large; calibrate the autopilot's gyro",
+        "saturated": "the gyro is at its range limit; the turns are too fast, or the mount shakes",
+        "gnss_axes": "the GNSS course turns against the gyro; check the board's orientation",
+        "mag_axes": "the compass's axes differ from the gyro's; check its orientation parameter",
+    },
+    "table": {
+        "lost": "rows are missing and are bridged; check that the logger keeps up",
+        "gyro_scale": "the gyro's scale disagrees with gravity; check --gyro-unit and --gyro-scale",
+        "frozen_stamp": "stamps are zero or frozen; check --time-column, or pass --rate-hz",
+        "no_accel": "no accelerometer data; using the gyro alone. See --accel-columns",
+    },
+}
+_PACING = {
+    "bag": "Let the sensor's clock pace the driver.",
+    "flight log": "Log the IMU at its full rate.",
+    "table": "Let the sensor's clock pace the logger.",
+}
+
+
+def meaning(fault: str, kind: str) -> str:
+    """Return a fault's cause and remedy for a `Source` of this kind."""
+    own = _OF_ANY_FILE | _OF_A_KIND[kind] if kind in _OF_A_KIND else {}
+    return own.get(fault, FAULTS[fault].message)
+
+
+def pacing(kind: str) -> str:
+    """Return how to get even samples."""
+    return _PACING[kind]
