@@ -50,9 +50,10 @@ humble: .venv-humble/ready
 	$(NO_ROS) $(PYTEST) .venv-humble/bin/pytest -q -n auto --ignore test/ros -m "not (ros or slow or once)"
 
 FUZZ_S ?= 60
+FUZZED ?= mcap ros1 sqlite cdr table parameters $(if $(RUNGE_ATTITUDE_DATA),ulog dataflash)
 fuzz: compile .venv/checks
 	$(BIN)/python $(PIP) atheris
-	for kind in mcap ros1 sqlite cdr table parameters; do \
+	for kind in $(FUZZED); do \
 		$(LIMIT) $$(($(FUZZ_S) + 120)) $(BIN)/python test/fuzz.py $$kind -max_total_time=$(FUZZ_S) || exit; done
 
 quick: compile .venv/checks

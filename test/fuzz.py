@@ -3,6 +3,7 @@
 The only outcomes allowed are a result and our own error. What is found goes to out/fuzz/.
 """
 
+import os
 import sys
 import tempfile
 import warnings
@@ -15,6 +16,8 @@ KINDS = {
     "sqlite": "a.db3",
     "cdr": "",
     "table": "a.csv",
+    "ulog": "a.ulg",
+    "dataflash": "a.bin",
     "parameters": "a.yaml",
 }
 
@@ -28,10 +31,14 @@ def seeds(kind, folder):
         return [bytes(next(imu_payloads(stream, ros1))) for ros1 in (False, True)]
     if kind == "parameters":
         return [b"/**:\n  ros__parameters:\n    window: 4\n    gyro_bias: [0.0, 1e-3, 0.0]\n"]
+    if kind in ("ulog", "dataflash"):
+        cases = Path(os.environ["RUNGE_ATTITUDE_DATA"], "../cases")
+        return [path.read_bytes()[:6000] for path in cases.glob(f"*/*{KINDS[kind][1:]}")]
     if kind == "table":
         text = plain_table(folder / "seed.csv", stream).read_bytes()
         dated = b"date;time;I;gx (deg/s);gy;gz\n" + b"1.2.2024;10:00:00,5;0;1,5;2;3\n" * 4
-        return [text, text.replace(b",", b" "), text.partition(b"\n")[2], dated]
+        monitor = b"10:00:00.000 -> gx:1,gy:2,gz:3\n10:00:00.020 -> gx:1,gy:2,gz:3\n"
+        return [text, text.replace(b",", b" "), text.partition(b"\n")[2], dated, monitor]
     storage, packed = {
         "mcap": ("MCAP", "STORAGE"),
         "ros1": ("ROS1", "LZ4"),
@@ -79,6 +86,8 @@ def main():
 
     with atheris.instrument_imports(include=["runge_attitude"]):
         import runge_attitude.recordings.bags.reader
+        import runge_attitude.recordings.flight_logs.dataflash
+        import runge_attitude.recordings.flight_logs.ulog
         import runge_attitude.recordings.parameter_file
         import runge_attitude.recordings.tables.reader
         import runge_attitude.ros.cdr  # noqa: F401

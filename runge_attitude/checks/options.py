@@ -40,6 +40,8 @@ class Option:
         """Return `value` as plain Python data, or raise `SettingsError`."""
         if value is None and self.default is None:
             return None
+        if self.choices and isinstance(value, str):
+            value = next((each for each in self.choices if each.lower() == value.lower()), value)
         if not self.length:
             if self._accepts(value):
                 return self.kind(value)

@@ -18,6 +18,12 @@ _PARAMETERS = "ros__parameters"
 _MAX_DEPTH = 32
 _TRUE = ("Y", "y", "yes", "Yes", "YES", "true", "True", "TRUE", "on", "On", "ON")
 _FALSE = ("N", "n", "no", "No", "NO", "false", "False", "FALSE", "off", "Off", "OFF")
+# What editors and chats put into a file, and a parser's own words do not name.
+_SLIPS = {
+    r"^ *\t": "is indented with a tab",
+    r"^[^#\n]*\u00a0": "has a no-break space",
+    r"^```": "is a Markdown fence",
+}
 
 Section = tuple[str, yaml.MappingNode]
 
@@ -102,6 +108,10 @@ def _parse(path: Path, text: str) -> list[Section]:
         return [section for root in roots for section in _sections(root, "")]
     except (yaml.YAMLError, RecursionError) as error:
         reason = " ".join(str(error).replace('in "<unicode string>", ', "").split())
+        for pattern, slip in _SLIPS.items():
+            if found := re.search(pattern, text, re.M):
+                line = text.count("\n", 0, found.end()) + 1
+                reason = f"line {line} {slip}, which ROS refuses too"
         raise RecordingError(f"{path} is not a parameter file: {reason[:300]}") from None
 
 

@@ -58,6 +58,11 @@ def test_the_nodes_own_files_are_taken(command, tmp_path, path):
     [
         ("/**: {ros__parameters: {windw: 4}}", "nearest known one is 'window'"),
         ("/**: {ros__parameters: {window: '4'}}", "a.yaml: window must be"),
+        ("/**:\n\tros__parameters: {}", "line 2 is indented with a tab"),
+        (
+            "/**:\n  ros__parameters:\n    window:\xa04\n    borrow: 4",
+            "line 3 has a no-break space",
+        ),
         ("window: 4", "ros__parameters"),
         ("a: &a [1]\nb: *a", "aliases"),
         (

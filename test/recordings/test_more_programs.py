@@ -1,5 +1,7 @@
 """Files with the faults of public logs. Most hold a tilt of 22.27° and a left turn of 90°."""
 
+import re
+
 import numpy as np
 import pytest
 from files import plain_table, read_csv, write_bag, write_table
@@ -54,6 +56,31 @@ def test_it_is_read(command, files, words):
     assert (tilt, turn_deg(q)) == pytest.approx((22.27, 90), abs=1.5)
     assert "warning" not in command.said
     assert ("\nGNSS velocity" in command.said) == ("gnss" in words)
+
+
+def _in_words(text):
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text)
+
+
+def _reversed_columns(text):
+    return "\n".join(",".join(line.split(",")[::-1]) for line in text.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("name", "resave"),
+    [
+        ("movella_dot_dq_dv.csv", _in_words),
+        ("movella_dot_dq_dv.csv", _reversed_columns),
+        ("../files/ios_core_motion.csv", _in_words),
+        ("../files/betaflight_blackbox.csv", _in_words),
+        ("../files/ros2_topic_echo.csv", lambda text: text.replace("\n", ",\n")),
+        ("xsens_mt_50_hz.txt", str.upper),
+        ("arduino_monitor.txt", lambda text: text.replace("AccelX", "ACCEL X", 1)),
+    ],
+)
+def test_a_producer_is_known_however_it_is_saved(command, files, tmp_path, name, resave):
+    (path := tmp_path / "saved.csv").write_text(resave((files / name).read_text("utf-8")), "utf-8")
+    np.testing.assert_array_equal(command.replay(path)[1], command.replay(files / name)[1])
 
 
 @pytest.mark.parametrize(

@@ -241,7 +241,7 @@ class Clock:
         steps = np.diff(values)
         step = float(np.median(steps[steps > 0])) if np.any(steps > 0) else 0.0
         size = float(np.median(values)) if len(values) else 0.0
-        if name.words == ("sample", "time", "fine"):  # An Xsens MTi counts at 10 kHz, a DOT in µs.
+        if "".join(name.words) == "sampletimefine":  # An Xsens MTi counts at 10 kHz, a DOT in µs.
             return 100_000 if step < 2000 else 1000
         for unit_ns in TIME_UNITS.values():
             # A date from 2001 to 2100, unless its steps show it to be a long uptime.
@@ -307,7 +307,7 @@ class Clock:
 
     def _scale_one(self, cell: str, unit_ns: Decimal | int) -> int | None:
         try:
-            return round(_EXACT.multiply(Decimal(self._table.plain(cell)), unit_ns))
+            return round(_EXACT.multiply(Decimal(self._table.numerals.plain(cell)), unit_ns))
         except (ValueError, ArithmeticError):
             return None
 

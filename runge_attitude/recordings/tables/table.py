@@ -15,6 +15,7 @@ from runge_attitude.checks.arrays import Floats
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.tables.producers import recognise
 from runge_attitude.recordings.tables.text.lines import Lines
+from runge_attitude.recordings.tables.text.numerals import SPACING, Numerals
 
 MAX_TITLE_LINES = 1000
 MAX_COLUMNS = 4000
@@ -22,14 +23,13 @@ MAX_COLUMNS = 4000
 _SEPARATORS = "\t;|, "
 _COMMENT_MARKS = ("#", "//", "%")
 _SHEET_ERROR = re.compile(r"#([A-Z/0]{3,8}[!?]|N/A|#{3,}[,;\t])")  # a spreadsheet's, as #VALUE!
-_GROUPING = "'’ \u00a0\u202f\u2009"
 _VALUE = re.compile(
-    rf"""[-+−]?(\d+([.,]\d+|[{_GROUPING}]\d{{3}})*\.?|[.,]\d+)(e[-+−]?\d+)?
+    rf"""[-+−(]?(\d+([.,]\d+|[{SPACING}]\d{{3}})*\.?|[.,]\d+)(e[-+−]?\d+)?[-)]?
     | [-+]?(nan|inf|infinity)
     | [\w\s,./-]*\d:\d\d[\d:]*([.,]\d+)?[\w\s:+-]* | \d+[-/]\d+[-/]\d+""",
     re.I | re.X,
 )
-_POINT_GROUPED = re.compile(r"\s*-?\d{1,3}(\.\d{3}){2,}\s*")
+_TOTAL = re.compile(r"\W*(grand |sub)?(total|sum|mean|average|min|max|std)", re.I)
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
 
 
@@ -76,8 +76,8 @@ class Table:
         self.title = "\n".join(lines[: self._start])
         self.producer, self.names = recognise(self.names, self.title, rows[start])
         self._kept: tuple[int, str] | None = None
-        cells = [cell.strip() for row in rows[start:] for cell in row]
-        self._decimal_comma = _has_decimal_comma(cells)
+        self.numerals = Numerals([row for row in rows[start:] if len(row) == self._width])
+        self._may_have_totals = not _TOTAL.match(rows[start][0])
         self._skipped = self._unreadable = 0
         self._example = ""
         self.first = next(self.rows(), Rows([()] * self._width, 1.0))
@@ -109,6 +109,10 @@ class Table:
             rows = _split(lines, self._separator)
             if any(len(row) != self._width for row in rows):
                 rows = [whole for row in rows if (whole := self._fit(row))]
+            while rows and self._may_have_totals and _TOTAL.match(rows[-1][0]):  # A spreadsheet's.
+                rows.pop()
+            if self.numerals.grouping:
+                rows = list(map(self.numerals.ungrouped, rows))
             if self._kept:
                 rows = [row for row in rows if row[self._kept[0]].strip() == self._kept[1]]
             if rows:
@@ -128,23 +132,13 @@ class Table:
         values = np.empty((len(rows), len(columns)))
         for place, column in enumerate(columns):
             cells = rows.columns[column]
-            if self._decimal_comma:
-                cells = [self.plain(cell) for cell in cells]
+            if self.numerals.decimal_comma:
+                cells = [self.numerals.plain(cell) for cell in cells]
             try:
                 values[:, place] = list(map(float, cells))
             except ValueError:
                 values[:, place] = [self._number(cell) for cell in rows.columns[column]]
         return values
-
-    def plain(self, cell: str) -> str:
-        """Spell a number as Python does."""
-        if (self._decimal_comma and "," in cell) or _POINT_GROUPED.fullmatch(cell):
-            cell = cell.replace(".", "").replace(",", ".")
-        else:
-            cell = cell.replace(",", "")
-        for mark in _GROUPING:
-            cell = cell.replace(mark, "")
-        return cell.replace("−", "-")
 
     def count_skipped(self, count: int) -> None:
         """Record rows that the caller had to leave out."""
@@ -152,7 +146,7 @@ class Table:
 
     def _number(self, cell: str) -> float:
         try:
-            return float(self.plain(cell)) if cell else np.nan
+            return float(self.numerals.plain(cell)) if cell else np.nan
         except ValueError:
             if cell.strip().lower() not in _MISSING:
                 self._unreadable += 1
@@ -235,14 +229,6 @@ def _fitness(body: list[str], top: list[str], separator: str) -> float:
     headers = (row for row in _split(top, separator) if len(row) == width > 3)
     is_named = separator != " " and any(not _count_values(row) for row in headers)
     return values / (values + words) + (width > 1) + is_named
-
-
-def _has_decimal_comma(cells: list[str]) -> bool:
-    """Only a mark that cannot be a thousands separator is evidence."""
-    comma = re.compile(r"[-+−]?(0?,\d+|[\d.]*\d,(\d{1,2}|\d{4,})|\d{4,},\d+)(e[-+]?\d+)?", re.I)
-    point = re.compile(r"[-+−]?[\d,]*\.\d+(e[-+]?\d+)?", re.I)
-    commas, points = (sum(bool(p.fullmatch(cell)) for cell in cells) for p in (comma, point))
-    return commas > 0 or (not points and any(re.fullmatch(r"-?\d+,\d+", cell) for cell in cells))
 
 
 def _is_comment(line: str) -> bool:

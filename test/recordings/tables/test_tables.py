@@ -76,6 +76,10 @@ RESAVED = {
     "wide brackets": lambda text: text.replace("(", "（").replace(")", "）").encode(),
     "quotes": lambda text: ('"' + text.replace(",", '","').replace("\n", '"\n"')[:-1]).encode(),
     "title": lambda text: f"Flight 3, 2 May\nOperator: none\n\n{text}".encode(),
+    "accounting": lambda text: re.sub(r"(?<=,)-([^,\n]+)", r"(\1)", text).encode(),
+    "trailing minus": lambda text: re.sub(r"(?<=,)-([^,\n]+)", r"\1-", text).encode(),
+    "wide digits": lambda text: text.replace("7", "７").encode(),
+    "totals": lambda text: f"{text}Total,9,9,9,9,9,9\n".encode(),
     "empty rows": lambda text: text.replace("\n", "\n\n,,,,,,\n").encode(),
 }
 
@@ -88,6 +92,15 @@ def test_saving_it_another_way_changes_nothing(command, tmp_path, name):
     for column, before in zip(command.replay(path), original, strict=True):
         assert_array_equal(column, before)
     assert "warning" not in command.said
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_thousand_after_999_is_no_fraction(command, tmp_path, mark):
+    cells = [f"{ms:,}".replace(",", mark) for ms in range(0, 3000, 10)]
+    path = write_table(
+        tmp_path / "a.csv", "t [ms];gx;gy;gz", cells, *np.ones((3, 300), int), separator=";"
+    )
+    assert_array_equal(command.replay(path)[0], 10**7 * np.arange(300))
 
 
 def dated(path, spelling):

@@ -11,7 +11,7 @@ from typing import Any
 from runge_attitude.errors import RecordingError
 
 IOS_TITLE = "Sensor Logger on iOS"
-_STAMPED = re.compile(r"(\d\d:\d\d:\d\d\.\d{3}) -> (.*)")
+_STAMPED = re.compile(r'"?(\d\d:\d\d:\d\d\.\d{3})\s+-?>\s(.*)')
 _LABELLED = re.compile(r"([A-Za-z][\w ]{0,40}?) ?[:=]\s*([-+]?[\d.]+(?:e[-+]?\d+)?)")
 _LINE_CHARACTERS = 4096
 
@@ -26,16 +26,26 @@ def is_monitor(path: Path) -> bool:
 
 def monitor_rows(path: Path, notes: list[str]) -> Rows:
     """Yield those lines with their time as a column, and labelled values under their labels."""
-    names: list[str] = []
-    for stamp, text in (match.groups() for match in map(_STAMPED.fullmatch, _lines(path)) if match):
-        if len(pairs := dict(_LABELLED.findall(text))) >= 3:
+    names: dict[str, str] = {}
+    for line in _lines(path):
+        if not (match := _STAMPED.fullmatch(line)):
+            continue
+        stamp, text = match[1], match[2].replace('"', "")
+        if len(pairs := _LABELLED.findall(text)) >= 3:
+            values = {_key(label): value for label, value in pairs}
             if not names:
-                yield ["time", *(names := list(pairs))]
-            yield [stamp, *(pairs.get(name, "") for name in names)]
-        elif (
-            len(cells := re.split(r"\s*[,;\t]\s*" if re.search("[,;\t]", text) else " +", text)) > 2
-        ):
-            yield [stamp if re.match(r"[-+.\d]", text) else "time", *cells]
+                names = {_key(label): label for label, _ in pairs}
+                yield ["time", *names.values()]
+            yield [stamp, *(values.get(key, "") for key in names)]
+            continue
+        # A comma is the separator only where nothing else is.
+        separator = next((rf"\s*{mark}\s*" for mark in ";\t," if mark in text), " +")
+        if len(cells := re.split(separator, text)) > 2:
+            yield [stamp if re.match(r"[-+.\d(]", text) else "time", *cells]
+
+
+def _key(label: str) -> str:
+    return re.sub(r"[\W_]", "", label.lower())
 
 
 def is_sensor_loggers(path: Path) -> bool:
