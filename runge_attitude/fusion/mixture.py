@@ -9,6 +9,7 @@ from runge_attitude.fusion.roster import MOTIONS
 from runge_attitude.fusion.states import ANGLE, GYRO_BIAS, SENSORS, VELOCITY, YAW
 from runge_attitude.maths import algebra
 
+UNTRIED_S = 2.0
 NEGLIGIBLE = 1e-7  # of the weight
 
 
@@ -84,7 +85,9 @@ class Mixture:
                 for j in range(3):
                     entry = lane.kalman.covariance[GYRO_BIAS + i][GYRO_BIAS + j]
                     self.bias[3 * i + j] += weight * (entry + miss[i] * miss[j])
-            weight = math.pow(seat.weight, n.doubt)
+            # A fresh lane is born unsure every few seconds, which is no news of the tilt.
+            untried: bool = seat.fresh and seat.age_s < UNTRIED_S
+            weight = seat.weight if untried else math.pow(seat.weight, n.doubt)
             tilt_total += weight
             miss = [lane.matrix[6], lane.matrix[7], lane.matrix[8]]
             algebra.transform(guide.matrix, miss, miss)
