@@ -16,32 +16,30 @@ MESSAGES := .venv/tf2_msgs .venv/px4_msgs
 endif
 NO_ROS := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u RMW_IMPLEMENTATION
 
-# Tests over DDS mostly wait, so there are more workers than cores. BLAS threads would only fight.
+# Tests over DDS mostly wait, so two environments run at once. BLAS threads would only fight.
 PYTEST := env OPENBLAS_NUM_THREADS=1 $(LIMIT) 1500
-PARALLEL := -m pytest -q --dist worksteal --maxprocesses 8
-WAITING := $$(($$(nproc) + 1))
+PARALLEL := -m pytest -q --dist worksteal --maxprocesses 8 -n auto
 
 # Humble's Python, where there is one. The library's tests also run on its NumPy, SciPy and Cython.
 PYTHON_310 ?= $(firstword $(wildcard /usr/bin/python3.10 $(HOME)/.pyenv/versions/3.10.*/bin/python))
 
-.PHONY: demo test jazzy humble fuzz quick lint benchmark fit compile browser clean
+.PHONY: demo test kilted jazzy humble fuzz quick lint benchmark fit compile browser clean
 
 demo: compile
 	$(LIMIT) 120 $(BIN)/python -m runge_attitude.ros.demo
 
 # Jazzy's NumPy and SciPy lie between Humble's and Kilted's, so it leaves them what Humble runs.
-test: lint browser $(MESSAGES)
-	$(PYTEST) $(BIN)/python $(PARALLEL) -n $(WAITING)
-ifdef PYTHON_310
-	$(MAKE) --jobs 2 --output-sync humble jazzy ON_JAZZY="(ros or slow) and not once"
-else
-	@echo "There is no Python 3.10, so Humble's versions are not tested."
-	$(MAKE) jazzy
-endif
+ON_JAZZY := $(if $(PYTHON_310),(ros or slow) and )not once
 
-ON_JAZZY ?= not once
-jazzy: .venv-jazzy/ready
-	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -n $(WAITING) -m "$(ON_JAZZY)"
+test: lint browser $(MESSAGES) .venv-jazzy/ready
+	$(if $(PYTHON_310),,@echo "There is no Python 3.10, so Humble's versions are not tested.")
+	$(MAKE) --jobs 2 --output-sync kilted jazzy $(if $(PYTHON_310),humble)
+
+kilted:
+	$(PYTEST) $(BIN)/python $(PARALLEL)
+
+jazzy:
+	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -m "$(ON_JAZZY)"
 
 # Installed and not editable, so that its compiled modules stay apart from the others'.
 humble: .venv-humble/ready
@@ -57,7 +55,7 @@ fuzz: compile .venv/checks
 		$(LIMIT) $$(($(FUZZ_S) + 120)) $(BIN)/python test/fuzz.py $$kind -max_total_time=$(FUZZ_S) || exit; done
 
 quick: compile .venv/checks
-	$(PYTEST) $(BIN)/python $(PARALLEL) -n auto -m "not (ros or slow or once)"
+	$(PYTEST) $(BIN)/python $(PARALLEL) -m "not (ros or slow or once)"
 
 lint: compile .venv/checks
 	$(BIN)/ruff check

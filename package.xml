@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>runge_attitude</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Attitude from IMU samples by Runge-free reconstruction and functional iteration.</description>
   <maintainer email="maintainers@runge-attitude.example">The runge_attitude maintainers</maintainer>
   <license>Apache-2.0</license>

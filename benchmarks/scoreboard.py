@@ -10,7 +10,7 @@ import numpy as np
 import vqf
 from scipy.spatial.transform import Rotation
 from scores import errors
-from trials import XYZW, Trial, cut, turned
+from trials import XYZW, Trial, cut, estimator_with, turned
 
 import runge_attitude as ra
 from runge_attitude.checks.arrays import Floats
@@ -67,22 +67,11 @@ def prepare(trial: Trial, mode: str) -> tuple[Trial, dict[str, Any]] | None:
 
 
 def follow(
-    trial: Trial,
-    smooth: bool = False,
-    odometry: Sequence[Any] = (),
-    gnss_velocity: Sequence[Any] = (),
-    heading: Sequence[Any] = (),
-    **settings: Any,
+    trial: Trial, smooth: bool = False, **arguments: Any
 ) -> tuple[ra.Attitudes, ra.Estimator, set[str]]:
     """Return the attitudes, the estimator at the end, and the motions that have had weight."""
-    estimator, parts, motions = ra.Estimator(ra.Settings(**settings), smooth), [], set()
-    if odometry:
-        estimator.push_odometry(*odometry)
-    if gnss_velocity:
-        estimator.push_gnss_velocity(*gnss_velocity)
-    if heading:
-        estimator.push_heading(*heading)
-    samples = [trial.stamps_ns, trial.gyro, trial.accel, trial.mag][: 3 + ("aiding" in settings)]
+    estimator, parts, motions = estimator_with(smooth, **arguments), [], set()
+    samples = [trial.stamps_ns, trial.gyro, trial.accel, trial.mag][: 3 + ("aiding" in arguments)]
     for chunk in zip(*(np.array_split(column, 10) for column in samples), strict=True):
         parts.append(estimator.push(*chunk))
         motions |= {name for name, weight in estimator.motion.items() if weight > 0.02}

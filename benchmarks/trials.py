@@ -1,6 +1,7 @@
 """Real and simulated recordings with a true attitude, for the accuracy benchmark and its tests."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.spatial.transform import Rotation, Slerp
 
+from runge_attitude import Estimator, Settings
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.maths import quaternion
 from runge_attitude.simulation import MOTIONS, simulate
@@ -48,6 +50,25 @@ class Trial:
     @property
     def period_s(self) -> float:
         return float(np.median(np.diff(self.stamps_ns))) / 1e9
+
+
+def estimator_with(
+    smooth: bool = False,
+    odometry: Sequence[Any] | None = None,
+    gnss_velocity: Sequence[Any] | None = None,
+    heading: Sequence[Any] | None = None,
+    **settings: Any,
+) -> Estimator:
+    """Return an estimator that has been given the aids among these arguments of `estimate`."""
+    estimator = Estimator(Settings(**settings), smooth)
+    for push, readings in (
+        (estimator.push_odometry, odometry),
+        (estimator.push_gnss_velocity, gnss_velocity),
+        (estimator.push_heading, heading),
+    ):
+        if readings:
+            push(*readings)
+    return estimator
 
 
 def data_folder() -> Path:

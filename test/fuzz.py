@@ -98,6 +98,7 @@ def main():
         (corpus := Path(name, "corpus")).mkdir()
         for number, seed in enumerate(seeds(kind, Path(name))):
             (corpus / str(number)).write_bytes(seed)
+            parse(kind, seed, Path(name))  # Its imports must not count towards a time limit.
         flags = [
             "-timeout=10",
             "-rss_limit_mb=1500",

@@ -1,6 +1,7 @@
 """A consumer IMU in motions that test the fusion, and how far off its estimate is."""
 
 import numpy as np
+from trials import estimator_with
 
 import runge_attitude as ra
 from runge_attitude.interpolation.kinematics import exponential
@@ -62,15 +63,9 @@ def during(start_s, stop_s=None):
     return slice(round(start_s * RATE_HZ), stop_s and round(stop_s * RATE_HZ))
 
 
-def track(run, smooth=False, odometry=None, gnss_velocity=None, heading=None, **settings):
+def track(run, smooth=False, **arguments):
     """Return the attitudes, their errors in degrees, and the faults."""
-    estimator = ra.Estimator(ra.Settings(**settings), smooth)
-    if odometry:
-        estimator.push_odometry(*odometry)
-    if gnss_velocity:
-        estimator.push_gnss_velocity(*gnss_velocity)
-    if heading:
-        estimator.push_heading(*heading)
+    estimator = estimator_with(smooth, **arguments)
     attitudes = ra.Attitudes.concatenate([estimator.push(*run[:4]), estimator.flush()])
     errors = attitude_errors(attitudes.quaternions, run.truth)
     return attitudes, np.degrees(errors.inclination), np.degrees(errors.heading), estimator.faults

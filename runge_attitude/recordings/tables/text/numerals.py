@@ -6,10 +6,6 @@ from collections.abc import Sequence
 
 SPACING = "'’ \u00a0\u202f\u2009"  # between thousands
 _POINT_GROUPED = re.compile(r"\s*-?\d{1,3}(\.\d{3}){2,}\s*")
-# One that cannot stand between thousands.
-_DECIMAL_COMMA = re.compile(
-    r"[-+−]?(0?,\d+|[\d.]*\d,(\d{1,2}|\d{4,})|\d{4,},\d+)(e[-+]?\d+)?", re.I
-)
 _NEGATIVE = re.compile(r"\s*(?:\((.+)\)|(.*\d)-)\s*")  # as in accounting
 
 
@@ -22,16 +18,15 @@ class Numerals:
 
     def __init__(self, rows: Sequence[Sequence[str]]) -> None:
         columns = [[cell.strip() for cell in column] for column in zip(*rows, strict=False)]
-        has_commas = any(_DECIMAL_COMMA.fullmatch(cell) for column in columns for cell in column)
-        marks = (
-            mark
-            for mark, is_free in ((".", has_commas), (",", False))
-            if any(_is_grouped(column, mark, is_free) for column in columns)
-        )
-        self.grouping = next(marks, "")
-        self._grouped = _grouped_by(self.grouping or ".")
         cells = [cell for column in columns for cell in column]
-        self.decimal_comma = has_commas or (self.grouping != "," and _has_only_commas(cells))
+        point, comma = (any(map(_fraction_by(mark).fullmatch, cells)) for mark in ".,")
+        self.grouping = ""
+        if not point and any(_is_grouped(column, ".", comma) for column in columns):
+            self.grouping = "."
+        elif not comma and any(_is_grouped(column, ",", point) for column in columns):
+            self.grouping = ","
+        self._grouped = _grouped_by(self.grouping or ".")
+        self.decimal_comma = comma or (self.grouping != "," and _has_only_commas(cells))
 
     def ungrouped(self, row: Sequence[str]) -> list[str]:
         """Take the `grouping` out of whole numbers, which would else pass for fractions."""
@@ -53,6 +48,14 @@ class Numerals:
         for mark in SPACING:
             cell = cell.replace(mark, "")
         return cell
+
+
+def _fraction_by(mark: str) -> re.Pattern[str]:
+    """Match a number in which the mark cannot stand between thousands."""
+    m, whole = f"[{mark}]", r"[\d.]*\d" if mark == "," else r"[\d,]*\d"
+    return re.compile(
+        rf"[-+−]?(0?{m}\d+|{whole}{m}(\d{{1,2}}|\d{{4,}})|\d{{4,}}{m}\d+)(e[-+]?\d+)?", re.I
+    )
 
 
 def _grouped_by(mark: str) -> re.Pattern[str]:
