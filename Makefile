@@ -80,7 +80,7 @@ browser:
 	then apt-get update -qq && apt-get install -y -qq chromium >/dev/null; fi
 
 # Cython comes last, so that the editable install leaves compiling to the incremental `compile`.
-.venv/ready: setup.py requirements/kilted.txt
+.venv/ready: setup.py package.xml requirements/kilted.txt
 	$(PYTHON) -m venv $(VENV_FLAGS) .venv
 	$(BIN)/python $(PIP) "setuptools>=70.1" $(WHEELS)
 	$(BIN)/python $(PIP) --no-build-isolation --editable .
@@ -105,7 +105,7 @@ browser:
 	$(BIN)/python $(PIP) -r requirements/peers.txt
 	touch $@
 
-.venv-jazzy/ready: setup.py requirements/jazzy.txt requirements/tests.txt
+.venv-jazzy/ready: setup.py package.xml requirements/jazzy.txt requirements/tests.txt
 	$(NO_ROS) $(PYTHON) -m venv .venv-jazzy
 	$(NO_ROS) .venv-jazzy/bin/python $(PIP) "setuptools>=70.1"
 	$(NO_ROS) .venv-jazzy/bin/python $(PIP) --no-build-isolation --editable . \

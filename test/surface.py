@@ -65,6 +65,7 @@ def launch_arguments():
         named = r'DeclareLaunchArgument\(\s*"(\w+)"|^    "(\w+)": [("]'
         text = path.read_text()
         found = re.findall(named, text, re.M) + shared * ("node_arguments()" in text)
+        found += ["rviz"] * ("launching.RVIZ" in text)
         yield from (f"{path.name} {''.join(name)}" for name in found)
 
 

@@ -74,7 +74,7 @@ def write_parameters(
         line
         for _, section in sections[-1:]
         for key, value in section.value
-        if key.value in lines or key.value in dropped
+        if str(key.value) in (*lines, *dropped)
         for line in range(key.start_mark.line, _last_line(value) + 1)
     }
     fresh = [f"{' ' * indent}{name}: {line}" for name, line in lines.items()]

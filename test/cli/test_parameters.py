@@ -20,6 +20,7 @@ from scipy.spatial.transform import Rotation
 
 import runge_attitude as ra
 from runge_attitude.maths import quaternion
+from runge_attitude.recordings.parameter_file import write_parameters
 
 ROOT = Path(__file__).parents[2]
 
@@ -146,3 +147,10 @@ def test_euler_angles_are_those_of_the_quaternion(command, tmp_path):
         angles = np.column_stack([columns[f"{name}_deg"] for name in ("roll", "pitch", "yaw")])
         turns = Rotation.from_euler("xyz", angles, degrees=True).as_quat()
         assert quaternion.angle_between(turns, quaternions(columns)).max() < 1e-9
+
+
+def test_a_key_that_is_a_list_is_refused_and_the_file_is_kept(tmp_path):
+    (path := tmp_path / "a.yaml").write_text("/**:\n  ros__parameters:\n    ? [a]\n    : 1\n")
+    with pytest.raises(ValueError, match="not a parameter file"):
+        write_parameters(path, {"window": "5"}, ["window"])
+    assert path.read_text().endswith("    : 1\n")

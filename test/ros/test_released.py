@@ -12,15 +12,19 @@ INPUTS = {
     "imu/data_raw": "sensor_msgs/msg/Imu",
     "imu/mag": "sensor_msgs/msg/MagneticField",
     "accel": "sensor_msgs/msg/Imu",
+    "attitude_node/set_heading": "geometry_msgs/msg/PoseWithCovarianceStamped",
 }
 OUTPUTS = {
     "imu/data": "sensor_msgs/msg/Imu",
     "attitude": "geometry_msgs/msg/QuaternionStamped",
     "attitude/synced": "geometry_msgs/msg/QuaternionStamped",
     "imu/angular_acceleration": "geometry_msgs/msg/Vector3Stamped",
+    "imu/gyro_bias": "geometry_msgs/msg/Vector3Stamped",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
-SERVICES = {"attitude_node/reset": "std_srvs/srv/Trigger"}
+SERVICES = dict.fromkeys(
+    ("attitude_node/reset", "attitude_node/zero_heading"), "std_srvs/srv/Trigger"
+)
 
 
 def test_every_released_topic_is_still_there(rig):

@@ -1,8 +1,10 @@
 """PX4's ULog, through pyulog."""
 
 import inspect
+import io
 import math
 import struct
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -28,6 +30,7 @@ _TOPICS = [
 ]
 # By MAV_TYPE. Others, such as VTOLs, move in more than one way.
 _PLATFORMS = {1: "fixed_wing", 10: "ground"} | dict.fromkeys((2, 13, 14, 15), "multirotor")
+_MOST_RETURNS = 1000  # from the end to one place
 _MAX_FIELDS = 65_535  # a message has no more bytes
 
 Topics = dict[tuple[str, int], dict[str, np.ndarray]]
@@ -38,12 +41,28 @@ def recognises(path: Path) -> bool:
     return starts_with(path, b"ULog\x01\x12\x35") or path.suffix.lower() == ".ulg"
 
 
+class _Bounded(io.BufferedReader):
+    """At a damaged message that runs past the end, pyulog steps too far back, again and again."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+        self._size, self._returns = path.stat().st_size, Counter[int]()
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        if whence == io.SEEK_CUR and self.tell() >= self._size:
+            self._returns[offset] += 1
+            if self._returns[offset] > _MOST_RETURNS:
+                raise EOFError("its definitions are damaged and cut off")
+        return super().seek(offset, whence)
+
+
 def _read(path: Path, instance: int | None) -> FlightLog:
     pyulog = need("pyulog", "A ULog")
-    with parsing(path, "a ULog"), path.open("rb") as file:
+    with parsing(path, "a ULog"), _Bounded(path) as file:
         # pyulog 1.0.1, the last for Humble's NumPy, cannot stop after the header.
         if "parse_header_only" in inspect.signature(pyulog.ULog).parameters:
-            _check_formats(pyulog.ULog(file.name, parse_header_only=True).message_formats, path)
+            with _Bounded(path) as head:
+                _check_formats(pyulog.ULog(head, parse_header_only=True).message_formats, path)
         parsed = pyulog.ULog(file, _TOPICS)
         topics = {(each.name, each.multi_id): each.data for each in parsed.data_list}
         found = _imu(topics, instance, path, parsed.initial_parameters)

@@ -95,3 +95,11 @@ def test_a_missing_extra_is_named_with_its_command(command, tmp_path, monkeypatc
     dataflash(tmp_path / "flight.bin", False)
     monkeypatch.setitem(sys.modules, "pymavlink.DFReader", None)
     assert "pip install pymavlink" in command.refusal(tmp_path / "flight.bin")
+
+
+def test_damaged_definitions_that_are_cut_off_end_in_a_refusal(command, tmp_path):
+    pytest.importorskip("pyulog")
+    whole = struct.pack("<HB", 30, ord("F")) + b"a:uint64_t timestamp;float xy;"
+    damaged = struct.pack("<HB", len(whole) + 5, 0) + bytes(4)
+    (path := tmp_path / "a.ulg").write_bytes(b"ULog\x01\x12\x35\x01" + bytes(8) + whole + damaged)
+    assert "damaged and cut off" in command.refusal(path)
