@@ -10,6 +10,7 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
+FLIGHT_LOGS = ("ulog", "dataflash")  # Their seeds lie beside the recordings.
 KINDS = {
     "mcap": "a.mcap",
     "ros1": "a.bag",
@@ -31,8 +32,8 @@ def seeds(kind, folder):
         return [bytes(next(imu_payloads(stream, ros1))) for ros1 in (False, True)]
     if kind == "parameters":
         return [b"/**:\n  ros__parameters:\n    window: 4\n    gyro_bias: [0.0, 1e-3, 0.0]\n"]
-    if kind in ("ulog", "dataflash"):
-        cases = Path(os.environ["RUNGE_ATTITUDE_DATA"], "../cases")
+    if kind in FLIGHT_LOGS:
+        cases = Path(__file__).parents[1] / os.environ["RUNGE_ATTITUDE_DATA"] / "../cases"
         return [path.read_bytes()[:6000] for path in cases.glob(f"*/*{KINDS[kind][1:]}")]
     if kind == "table":
         text = plain_table(folder / "seed.csv", stream).read_bytes()

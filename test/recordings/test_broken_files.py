@@ -6,9 +6,13 @@ import pytest
 
 
 @pytest.mark.parametrize("kind", fuzz.KINDS)
-def test_any_damage_gives_a_result_or_our_own_error(kind, tmp_path):
-    random = np.random.default_rng(0)
-    for seed in fuzz.seeds(kind, tmp_path):
+def test_any_damage_gives_a_result_or_our_own_error(request, kind, tmp_path):
+    if kind in fuzz.FLIGHT_LOGS:
+        request.getfixturevalue("data")
+    random, seeds = np.random.default_rng(0), fuzz.seeds(kind, tmp_path)
+    if not seeds:
+        pytest.skip("cases/ is not beside the recordings")
+    for seed in seeds:
         for _ in range(60):
             data = np.frombuffer(seed, np.uint8).copy()
             places = random.choice(np.flatnonzero(data), random.integers(1, 6))

@@ -52,6 +52,7 @@ def test_a_gzip_that_unpacks_without_end(tmp_path):
 
 
 def test_a_workbook_that_unpacks_without_end(tmp_path):
+    pytest.importorskip("openpyxl")
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
         book.writestr("xl/sharedStrings.xml", b"<si><t>a</t></si>" * 4_000_000)
     assert "unpacks to more" in refusal("replay", "a.xlsx", "-o", "a.csv")
