@@ -36,7 +36,7 @@ test: lint browser $(MESSAGES) .venv-jazzy/ready
 	$(MAKE) --jobs 2 --output-sync kilted jazzy $(if $(PYTHON_310),humble)
 
 kilted:
-	$(PYTEST) $(BIN)/python $(PARALLEL)
+	$(PYTEST) $(BIN)/python $(PARALLEL) -n $$((2 * $$(nproc)))
 
 jazzy:
 	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -m "$(ON_JAZZY)"
