@@ -38,7 +38,7 @@ test: lint browser $(MESSAGES) .venv-jazzy/ready
 kilted:
 	$(PYTEST) $(BIN)/python $(PARALLEL) -n $$((2 * $$(nproc)))
 
-jazzy:
+jazzy: .venv-jazzy/ready
 	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -m "$(ON_JAZZY)"
 
 # Installed and not editable, so that its compiled modules stay apart from the others'.

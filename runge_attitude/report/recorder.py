@@ -103,9 +103,8 @@ class Recorder:
         self, name: str, reference: Iterable[tuple[Ints, Floats]], faults: Collection[str]
     ) -> None:
         """Compare the kept rows with a reference's stamps and quaternions."""
-        is_relative = self._settings.aiding == "none" or bool(
-            {"no_gravity", "no_accel"} & {*faults}
-        )
+        is_relative = self._settings.aiding == "none" or "no_gravity" in faults
+        is_relative |= "no_accel" in faults
         stamps_ns, estimate = self.kept["stamp_ns"], self.kept["quaternion"]
         self.comparison = compare(stamps_ns, estimate, name, reference, is_relative)
 

@@ -12,9 +12,7 @@ from runge_attitude.maths import algebra
 
 YAW_RATE = 5  # its place in a twist
 WHEEL_SCALE_PRIOR = 0.03  # wear, load and pressure
-UNCHECKED_SCALE = (
-    0.3  # a wrong radius or gear, which only a start from a standstill tells from tilt
-)
+UNCHECKED_SCALE = 0.3  # a wrong radius or gear: only a start from rest tells that from tilt
 TURN_SCALE_PRIOR = 0.2  # a skid-steer's can be off by a third
 VEER_PRIOR = 0.001  # rad/m: no two wheels are the same size
 SCALE_WALK = 0.0005  # 1/√s, as the ground changes
