@@ -9,6 +9,7 @@ from files import expected, plain_table, short, write_table
 from numpy.testing import assert_allclose, assert_array_equal
 
 from runge_attitude.maths import quaternion
+from runge_attitude.recordings.tables.table import Table
 from runge_attitude.simulation import Tumbling, simulate
 
 G = 9.80665
@@ -212,3 +213,9 @@ def test_following_a_refusal_ends_in_the_right_result(command, tmp_path):
     ):
         flags += [flag, re.search(pattern, command.refusal(path, *flags))[1]]
     assert quaternion.angle_between(command.replay(path, *flags)[1][-1], run.truth[-1]) < 0.1
+
+
+def test_a_column_with_text_may_keep_its_decimal_points(tmp_path):
+    (path := tmp_path / "a.csv").write_text("t;a;b\n" + "0,5;1.600;0,25\n" * 9 + "1,0;ERR;0,25\n")
+    table = Table(path)
+    assert_array_equal(table.numbers(table.first, [1, 2])[0], [1.6, 0.25])

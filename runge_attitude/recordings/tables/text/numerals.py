@@ -67,6 +67,8 @@ def _is_grouped(column: Sequence[str], mark: str, is_free: bool) -> bool:
     marked = [cell for cell in column if mark in cell]
     if not marked or not all(map(_grouped_by(mark).fullmatch, marked)):
         return False
+    # A spreadsheet leaves a column that holds text as it was, with its old decimal mark.
+    is_free = is_free and not any(cell[:1].isalpha() or cell[:1] == "#" for cell in column)
     return is_free or any(
         cell.count(mark) > 1 or (len(cell) == 3 and cell.isdecimal()) for cell in column
     )
