@@ -1,5 +1,8 @@
+import fcntl
 import os
 import sys
+import tempfile
+from contextlib import suppress
 from importlib import import_module
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -15,13 +18,22 @@ if not any(ROOT.glob("runge_attitude/*/*.so")):
 
 DATA = os.environ.get("RUNGE_ATTITUDE_DATA")
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-# Each worker of pytest-xdist gets a domain of its own, counted on from their parent's.
-WORKER = os.environ.get("PYTEST_XDIST_WORKER")
-PLACE = os.getppid() + int(WORKER.removeprefix("gw")) if WORKER else os.getpid()
-os.environ["ROS_DOMAIN_ID"] = str(20 + PLACE % 80)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _in_a_domain_of_its_own():
+    """Workers and runs side by side share no DDS domain. The demo takes its own from below 100."""
+    for domain in (*range(215, 232), *range(100, 20, -1)):
+        path = Path(tempfile.gettempdir(), f"runge_attitude_domain_{domain}")
+        with suppress(BlockingIOError, PermissionError), path.open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            os.environ["ROS_DOMAIN_ID"] = str(domain)
+            yield
+            return
+    pytest.exit("Other test runs hold every DDS domain")
 
 
 def pytest_collection_modifyitems(items):

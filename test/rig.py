@@ -60,10 +60,12 @@ def imu_messages(stamps_ns, gyro, accel):
 
 
 def send(publisher, messages, rate_hz=1000):
-    start_s = time.monotonic()
-    for count, message in enumerate(messages):
-        time.sleep(max(start_s + count / rate_hz - time.monotonic(), 0))
+    """After a pause of its own it catches up 100 messages at most: a burst would overrun DDS."""
+    due_s = time.monotonic()
+    for message in messages:
+        time.sleep(max(due_s - time.monotonic(), 0))
         publisher.publish(message)
+        due_s = max(due_s + 1 / rate_hz, time.monotonic() - 100 / rate_hz)
 
 
 class Heard(list):

@@ -20,6 +20,14 @@ from runge_attitude.recordings.bags.writer import write_imu_bag
 from runge_attitude.recordings.reading import read_series
 from runge_attitude.simulation import Coning, simulate
 
+STALLING = """
+import signal
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR2])
+signal.signal(signal.SIGUSR1, lambda *_: signal.sigwait([signal.SIGUSR2]))
+from runge_attitude.ros.node import main
+main()
+"""
+
 
 def tumbling(count):
     return imu_messages(*clean().rows(slice(count))[:3])
@@ -61,22 +69,34 @@ def test_the_live_stream_waits_for_no_later_sample(rig):
         assert rig.live.messages(count)[-1].header == message.header
 
 
-@pytest.mark.parametrize("qos", [RELIABLE, BEST_EFFORT], ids=["reliable", "best_effort"])
-def test_a_stall_of_half_a_second_loses_nothing(rig, qos):
-    """A stopped node's messages wait in Fast DDS's shared memory, which queues 512 of them.
-
-    So the node must have caught up before it is stopped, and again before more are sent.
-    """
-    node, messages = rig.start(), tumbling(1200)
-    publisher = rig.publisher(qos=qos)
+def send_through_a_stall(rig, node, publisher, signals, count):
+    """Send this many messages at 1 kHz between two signals, and see that each gets its attitude."""
+    messages = tumbling(count + 700)
     send(publisher, messages[:300])
     rig.live.messages(300)
-    node.send_signal(signal.SIGSTOP)
-    send(publisher, messages[300:800])
-    node.send_signal(signal.SIGCONT)
-    rig.live.messages(800)
-    send(publisher, messages[800:])
-    assert_array_equal(rig.settled.series("quaternion", 1200)[0], clean().stamps[:1200])
+    node.send_signal(signals[0])
+    send(publisher, messages[300:-400])
+    assert len(rig.live) == 300
+    node.send_signal(signals[1])
+    send(publisher, messages[-400:])
+    stamps_ns = rig.settled.series("quaternion", len(messages))[0]
+    assert_array_equal(stamps_ns, clean().stamps[: len(messages)])
+
+
+@pytest.mark.parametrize("qos", [RELIABLE, BEST_EFFORT], ids=["reliable", "best_effort"])
+def test_a_stall_of_half_a_second_loses_nothing(rig, qos):
+    """The node's own thread hangs, and DDS's go on. They fill the node's queue."""
+    node = rig.start(program=("-c", STALLING))
+    signals = signal.SIGUSR1, signal.SIGUSR2
+    send_through_a_stall(rig, node, rig.publisher(qos=qos), signals, 500)
+
+
+def test_a_reliable_input_loses_nothing_while_the_whole_process_is_stopped(rig):
+    """Best effort can. Fast DDS's shared memory holds 511 messages for a stopped process, and
+    drops them all once that has stood for a second or two, as on a loaded machine.
+    """
+    node = rig.start(input_reliability="reliable")
+    send_through_a_stall(rig, node, rig.publisher(), (signal.SIGSTOP, signal.SIGCONT), 1000)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
