@@ -86,11 +86,10 @@ def test_the_scoreboard(data):
     worse = {
         name
         for name, each in zip(load(data), board, strict=True)
-        if each["smoothed"][0].tilt > 1.05 * each["defaults"][0].tilt + 0.1
+        for smoothed, forward in zip(each["smoothed"], each["defaults"], strict=True)
+        if smoothed.tilt > 1.05 * forward.tilt + 0.1
     }
-    assert worse <= {"multirotor_ardupilot"}
-    if worse:
-        pytest.xfail("smoothing halves that flight's scatter, about a reference that is 1.5° off")
+    assert worse == set()
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from runge_attitude.maths.quaternion import conjugate, from_rotation_vector, mul
 from runge_attitude.settings import Settings
 
 _BREAK = 1e-4  # rad² of unseen turn: what was corrected after that did not go wrong bit by bit
+_WARY = 1.5  # the forward tilt's weight is the share of its variance that is left, to this power
 
 
 def spans_of(
@@ -27,9 +28,7 @@ def spans_of(
     attitudes, covariances, bias = _smoothed_tilts(table)
     if len(table) > 1:  # The open block goes on from the last whole one.
         attitudes[-1], covariances[-1], bias[-1] = attitudes[-2], covariances[-2], bias[-2]
-    # Hindsight never knows less than the way forwards did, though its lanes are mixed otherwise.
-    forward = 2 * table[np.maximum(np.arange(len(table)) - 1, 0), sums.TILT]
-    covariances *= np.minimum(forward / np.trace(covariances, axis1=1, axis2=2), 1)[:, None, None]
+    attitudes, covariances = _as_far_as_learnt(table, attitudes, covariances)
     # A block that no smoothed attitude leads into is followed backwards from its end.
     drift = from_rotation_vector((bias - carried) * table[:, [sums.SPAN]])
     headings, variances, bias = smooth_heading(table, attitudes, bias, settings)
@@ -78,6 +77,27 @@ def _open_block(navigator: Navigator, last_row: int) -> Floats:
 
 def _field(table: Floats, first: int, length: int) -> Floats:
     return table[:, first : first + length]
+
+
+def _as_far_as_learnt(
+    table: Floats, attitudes: Floats, covariances: Floats
+) -> tuple[Floats, Floats]:
+    """Leave the forward tilt only as far as hindsight has removed its doubt.
+
+    An exact smoother that learns nothing moves nothing. Ours mixes its lanes otherwise than the way
+    forwards did, and would trade one guess for another that is no better.
+    """
+    forward = 2 * table[np.maximum(np.arange(len(table)) - 1, 0), sums.TILT]
+    smoothed = np.trace(covariances, axis1=1, axis2=2)
+    least = np.minimum(smoothed, forward)
+    kept = (least / (forward + 2 * TILT_FLOOR**2)) ** _WARY
+    back = quaternion.to_rotation_vector(
+        multiply(_field(table, sums.GUIDE, 4), conjugate(attitudes))
+    )
+    return (
+        multiply(from_rotation_vector(kept[:, None] * back), attitudes),
+        covariances * ((least + kept * (forward - least)) / smoothed)[:, None, None],
+    )
 
 
 def _smoothed_tilts(table: Floats) -> tuple[Floats, Floats, Floats]:
