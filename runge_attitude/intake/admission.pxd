@@ -15,6 +15,7 @@ cdef class Admission:
     cdef long long stamp, first, first_receive
     cdef bint frozen, dropped_zero
 
+    @cython.locals(shared=cython.bint)
     cdef bint admit(self) except -1
     cdef void finish(self)
     cdef bint _has_stopped(self, Sample sample, long long index) noexcept

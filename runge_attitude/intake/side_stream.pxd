@@ -16,6 +16,7 @@ cdef class SideStream:
     cdef void reserve(self, Py_ssize_t count)
     cdef void append(self, long long stamp, long long receive, const double* value) noexcept
     cdef bint newest(self, double* out) noexcept
+    @cython.locals(same_clock=cython.bint, stray=cython.bint, age=double)
     cdef double pop(self, Sample sample, double max_age, double* out) noexcept
     @cython.locals(k=Py_ssize_t)
     cdef void _follow_clock(self, Sample sample) noexcept

@@ -1,6 +1,6 @@
 """Single quaternions and vectors for the compiled loops. `out` may be one of the inputs.
 
-setup.py derives algebra.pxd from this. A function changes `out`, or else its first argument if it
+compiling/ derives algebra.pxd from this. A function changes `out`, or else its first argument if it
 returns nothing. A local list has four elements.
 """
 

@@ -23,7 +23,7 @@ cdef class Bridge:
     cdef long long[4] supports
     cdef double hole_doubt, blind_time
 
-    @cython.locals(value=cython.double[3], turn=cython.double[3])
+    @cython.locals(value=cython.double[3], turn=cython.double[3], hole=cython.bint)
     cdef bint feed(self, bint final) except -1
     cdef void to_turn(self, const double* value, double dt, double* out) noexcept
     @cython.locals(rotation=cython.double[3], before=cython.double[3])

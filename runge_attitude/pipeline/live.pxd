@@ -27,4 +27,5 @@ cdef class Live:
     cdef void _integrate_rates(self, long long index, double dt, double* out) noexcept
     @cython.locals(earlier=cython.longlong)
     cdef void _read(self, long long index, double* out) noexcept
+    @cython.locals(decided=cython.bint, clean=cython.bint, trusted=cython.bint)
     cdef double _duration(self, Sample sample, long long index) noexcept

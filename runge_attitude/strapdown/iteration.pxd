@@ -29,7 +29,7 @@ cdef class Window:
     @cython.locals(total=cython.double[4], step=cython.double[4], pieces=Py_ssize_t,
                    rounds=Py_ssize_t, residual=double)
     cdef void _solve_in_pieces(self) noexcept
-    @cython.locals(distance=double, total=double, weight=double)
+    @cython.locals(x=double, y=double, z=double, distance=double, total=double, weight=double)
     cdef void _resample(self, Py_ssize_t target, double tau, double scale) noexcept
 
 

@@ -10,4 +10,5 @@ cdef class AccelUnit:
     cdef double stated, in_g_s, doubled_s
     cdef bint free
 
+    @cython.locals(doubled=cython.bint)
     cdef void judge(self, double size, double dt) noexcept

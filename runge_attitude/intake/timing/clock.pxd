@@ -18,6 +18,7 @@ cdef class Clock:
     cdef void skip(self, long long slots) noexcept
     cdef void anchor(self, long long time, double delay) noexcept
     cdef void loosen(self, double stray) noexcept
+    @cython.locals(apart=cython.bint, trusted=cython.bint)
     cdef void observe(self, long long time) noexcept
     cdef void _open_block(self) noexcept
     cdef void _close_block(self) noexcept
