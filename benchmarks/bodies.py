@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 from trials import Trial
 
 from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.maths import quaternion
 
 DEG = np.pi / 180
 PERIOD_S = 0.01
@@ -44,8 +45,9 @@ def waves(t: Floats, rng: Generator, height: float, *periods_s: float) -> Floats
 
 
 def angles(yaw: ArrayLike, pitch: ArrayLike, roll: ArrayLike) -> Rotation:
-    columns = np.broadcast_arrays(yaw, pitch, roll)
-    return Rotation.from_euler("ZYX", np.column_stack(columns), degrees=True)
+    turns = np.column_stack(np.broadcast_arrays(roll, pitch, yaw)).T * DEG
+    x, y, z = quaternion.from_rotation_vector(turns[:, :, None] * np.eye(3)[:, None])
+    return Rotation.from_quat(quaternion.multiply(quaternion.multiply(z, y), x))
 
 
 def free(
@@ -58,15 +60,17 @@ def free(
     """Record any attitude and any velocity in the world. `shake` is 1 for running motors."""
     count = len(velocity)
     shake, noise = np.broadcast_to(shake, count)[:, None], rng.standard_normal((3, count, 3))
-    rate = (truth[:-1].inv() * truth[1:]).as_rotvec() / PERIOD_S
+    q = truth.as_quat()
+    back = quaternion.conjugate(q)
+    rate = quaternion.to_rotation_vector(quaternion.multiply(back[:-1], q[1:])) / PERIOD_S
     gyro = np.r_[rate[:1], rate] + np.multiply(bias, DEG) + (1.5e-3 + 4e-3 * shake) * noise[0]
-    accel = truth.inv().apply(slope(velocity) + UP) + (0.02 + 0.3 * shake) * noise[1]
-    mag = truth.inv().apply(FIELD) + 3e-7 * noise[2]
+    accel = quaternion.rotate(back, slope(velocity) + UP) + (0.02 + 0.3 * shake) * noise[1]
+    mag = quaternion.rotate(back, FIELD) + 3e-7 * noise[2]
     stamps_ns = 1_790_000_000 * 10**9 + np.arange(count) * 10**7
     # The exact velocity and twist, for `wheels` and `receiver`.
-    twist = np.c_[truth.inv().apply(velocity), np.r_[rate[:1], rate]]
+    twist = np.c_[quaternion.rotate(back, velocity), np.r_[rate[:1], rate]]
     aids = {"gnss_velocity": (stamps_ns, velocity), "odometry": (stamps_ns, twist)}
-    return Trial("", stamps_ns, gyro, accel, mag, truth.as_quat(), {}, aids)
+    return Trial("", stamps_ns, gyro, accel, mag, q, {}, aids)
 
 
 def body(

@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 import sys
 import tempfile
@@ -40,6 +41,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "ros":
             item.add_marker(pytest.mark.ros)
+    gc.freeze()  # Or each full collection goes through all that is imported, for up to a second.
 
 
 @pytest.fixture(autouse=True)

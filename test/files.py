@@ -91,7 +91,17 @@ def plain_table(path, stream=None):
 
 def read_csv(path):
     """Return the columns by name. Whole numbers keep every digit."""
-    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding=None))
+    with open(path, encoding="utf-8") as file:
+        names, *rows = (line.rstrip("\n").split(",") for line in file)
+    columns = map(_numbers, zip(*rows, strict=True) if rows else [()] * len(names))
+    return np.rec.fromarrays(list(columns), names=names).view(np.ndarray)
+
+
+def _numbers(cells):
+    try:
+        return np.array(list(map(int, cells)), np.int64)
+    except ValueError:
+        return np.array([float(cell or "nan") for cell in cells])
 
 
 def quaternions(columns):

@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 import time
 import uuid
 from contextlib import suppress
@@ -68,18 +67,29 @@ def send(publisher, messages, rate_hz=1000):
         due_s = max(due_s + 1 / rate_hz, time.monotonic() - 100 / rate_hz)
 
 
-class Heard(list):
-    """The payloads of one topic. They are decoded later, so that listening keeps up."""
+class Heard:
+    """The messages of one topic. They wait in DDS until a test asks, so listening keeps up."""
 
     def __init__(self, node, kind, topic):
         self.kind, self.topic = kind, topic
+        self._payloads, self._messages = [], []
         self.subscription = node.create_subscription(
-            kind, topic, lambda payload: self.append(payload), RELIABLE, raw=True
+            kind, topic, lambda payload: self._payloads.append(payload), RELIABLE, raw=True
         )
 
-    def messages(self, count=0):
+    def __len__(self):
+        while taken := self.subscription.handle.take_message(self.kind, True):
+            self._payloads.append(taken[0])
+        return len(self._payloads)
+
+    def wait(self, count):
         wait_until(lambda: len(self) >= count, f"{count} messages on {self.topic}")
-        return [deserialize_message(payload, self.kind) for payload in self[:]]
+
+    def messages(self, count=0):
+        self.wait(count)
+        fresh = self._payloads[len(self._messages) :]
+        self._messages += [deserialize_message(payload, self.kind) for payload in fresh]
+        return self._messages[:]
 
     def series(self, field, count):
         messages = self.messages(count)
@@ -101,9 +111,6 @@ class Rig:
         self.diagnostics = self.listen(DiagnosticArray, "/diagnostics")
         self._executor = SingleThreadedExecutor(context=self.context)
         self._executor.add_node(self.node)
-        self._closing = False
-        self._thread = threading.Thread(target=self._spin, daemon=True)
-        self._thread.start()
 
     def run(self, *command):
         with (self.folder / f"{len(self.processes)}.log").open("w") as log:
@@ -152,13 +159,12 @@ class Rig:
         client = self.node.create_client(kind, service)
         assert client.wait_for_service(PATIENCE_S)
         future = client.call_async(kind.Request(**request))
-        wait_until(future.done, service)
+        self._executor.spin_until_future_complete(future, PATIENCE_S)
+        assert future.done(), f"Timed out waiting for {service}"
         return future.result()
 
     def close(self):
         # The rig leaves first: Fast DDS can deadlock in a process that sees another one leave.
-        self._closing = True
-        self._thread.join(10)
         self._executor.shutdown(1)
         self.node.destroy_node()
         self.context.shutdown()
@@ -171,7 +177,3 @@ class Rig:
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait(10)
             print(self.log(process))
-
-    def _spin(self):
-        while not self._closing:
-            self._executor.spin_once(0.05)

@@ -8,10 +8,14 @@ from runge_attitude.checks.arrays import Floats
 IDENTITY = (0.0, 0.0, 0.0, 1.0)
 
 
+def _parts(values: ArrayLike) -> list[Floats]:
+    array = np.asarray(values, dtype=float)
+    return [array[..., k] for k in range(array.shape[-1])]
+
+
 def multiply(p: ArrayLike, q: ArrayLike) -> Floats:
     """Return p ⊗ q, broadcast over the leading axes."""
-    px, py, pz, pw = np.moveaxis(np.asarray(p, dtype=float), -1, 0)
-    qx, qy, qz, qw = np.moveaxis(np.asarray(q, dtype=float), -1, 0)
+    (px, py, pz, pw), (qx, qy, qz, qw) = _parts(p), _parts(q)
     return np.stack(
         [
             pw * qx + px * qw + py * qz - pz * qy,
@@ -52,9 +56,12 @@ def to_rotation_vector(q: ArrayLike) -> Floats:
 
 def rotate(q: ArrayLike, vector: ArrayLike) -> Floats:
     """Take (..., 3) vectors from the body frame to the world frame."""
-    q, vector = np.asarray(q, dtype=float), np.asarray(vector, dtype=float)
-    twice_cross = 2 * np.cross(q[..., :3], vector)
-    return vector + q[..., 3:] * twice_cross + np.cross(q[..., :3], twice_cross)
+    (x, y, z, w), (a, b, c) = _parts(q), _parts(vector)
+    i, j, k = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
+    return np.stack(
+        [a + w * i + (y * k - z * j), b + w * j + (z * i - x * k), c + w * k + (x * j - y * i)],
+        axis=-1,
+    )
 
 
 def angle_between(p: ArrayLike, q: ArrayLike) -> Floats:

@@ -1,5 +1,6 @@
 """The gyro's spectrum, and up to which frequency each way of integrating it is exact."""
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -45,11 +46,16 @@ class Spectrum:
 
 def exact_bands(settings: Settings) -> tuple[float, float]:
     """Return the highest exact frequency over the sample rate: ours, and with the 1/12 term."""
-    chosen = {name: getattr(settings, name) for name in ("method", "window", "borrow")}
     model = "instant_rate" if settings.gyro_model == "instant_rate" else "increment"
+    return _bands(settings.method, settings.window, settings.borrow, model)
+
+
+@functools.cache
+def _bands(method: str, window: int, borrow: int, model: str) -> tuple[float, float]:
+    chosen = {"method": method, "window": window, "borrow": borrow, "gyro_model": model}
     # The first and last windows have nothing to borrow, and are left out.
-    margin = settings.window * (2 + math.ceil(settings.borrow / settings.window))
-    ours = _edge(lambda gyro: integrate(gyro, 1.0, gyro_model=model, **chosen), model, margin)
+    margin = window * (2 + math.ceil(borrow / window))
+    ours = _edge(lambda gyro: integrate(gyro, 1.0, **chosen), model, margin)
     return ours, _edge(lambda turns: integrate_classically(turns, coning=True), "increment", margin)
 
 

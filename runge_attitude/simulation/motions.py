@@ -16,7 +16,9 @@ Ramps = tuple[tuple[float, float, float], ...]
 
 def _phase(frequency_hz: float | Floats, t: np.ndarray, turns: int = 1) -> Floats:
     """The phase in rad, reduced first: else its rounding outweighs the integrator's error."""
-    return math.tau * np.asarray((frequency_hz * t) % turns, dtype=np.float64)
+    cycles = frequency_hz * t
+    whole = turns * np.floor(cycles.astype(np.float64) / turns)
+    return math.tau * (cycles - whole).astype(np.float64)
 
 
 class Motion(ABC):
@@ -114,15 +116,17 @@ class Tumbling(_EulerMotion):
 
 def _ramped(ramps: Ramps, t: np.ndarray) -> tuple[Floats, Floats, Floats]:
     """The integral, value and derivative of a sum of raised-cosine ramps."""
+    t = np.asarray(t, dtype=np.float64)
     integral, value, derivative = np.zeros((3, len(t)))
     for start, duration, change in ramps:
-        since = np.asarray(t - start, dtype=np.float64)
-        within = np.clip(since, 0, duration)
-        angle = np.pi * within / duration
-        integral += change * (within - duration / np.pi * np.sin(angle)) / 2
-        integral += change * np.maximum(since - duration, 0)
-        value += change * (1 - np.cos(angle)) / 2
-        derivative += change * np.pi / duration * np.sin(angle) / 2
+        over = t >= start + duration
+        np.add(integral, change * (t - (start + duration / 2)), integral, where=over)
+        np.add(value, change, value, where=over)
+        during = np.flatnonzero((t > start) & ~over)
+        angle = np.pi * (t[during] - start) / duration
+        integral[during] += change * duration / np.pi * (angle - np.sin(angle)) / 2
+        value[during] += change * (1 - np.cos(angle)) / 2
+        derivative[during] += change * np.pi / duration * np.sin(angle) / 2
     return integral, value, derivative
 
 

@@ -71,7 +71,7 @@ def test_a_heading_topic_that_cannot_serve_is_named(rig, topic, words):
     rig.start(heading_topic=topic)
     send(rig.publisher(), messages_of(driven(Rest(), 1)))
     rig.status(words)
-    rig.settled.messages(101)
+    rig.settled.wait(101)
 
 
 def test_the_learnt_iron_can_be_pasted(rig):
@@ -84,7 +84,7 @@ def test_the_learnt_iron_can_be_pasted(rig):
         mags.publish(field)
         imu.publish(message)
         time.sleep(0.002)
-    rig.settled.messages(1501)
+    rig.settled.wait(1501)
     pasted = yaml.safe_load(rig.status(heading_source="magnetometer")[1]["hard_iron"])
     assert_allclose(pasted, iron, atol=1e-6)
 
@@ -97,7 +97,7 @@ def test_an_accelerometer_apart_is_awaited_and_its_silence_is_marked(rig):
     for message in messages[10:100]:
         send(accels, [message])
         send(imu, [message])
-    rig.live.messages(100)
+    rig.live.wait(100)
     send(imu, messages[100:])
     marks = [each.linear_acceleration_covariance[0] for each in rig.live.messages(301)]
     assert (set(marks[:110]), set(marks[150:])) == ({0}, {-1})
@@ -123,7 +123,7 @@ def test_a_heading_that_is_set_before_the_mounting_is_known_is_kept(rig):
     link.child_frame_id = "imu_link"
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     rig.node.create_publisher(kind, "tf_static", latched).publish(kind(transforms=[link]))
-    rig.live.messages(201)
+    rig.live.wait(201)
     send(rig.publisher(), messages_of(driven(Rest(), 3))[201:])
     last = rig.live.messages(301)[-1]
     assert quaternion.to_roll_pitch_yaw(numbers(last.orientation))[2] == pytest.approx(2, abs=0.01)

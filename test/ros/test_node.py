@@ -73,7 +73,7 @@ def send_through_a_stall(rig, node, publisher, signals, count):
     """Send this many messages at 1 kHz between two signals, and see that each gets its attitude."""
     messages = tumbling(count + 700)
     send(publisher, messages[:300])
-    rig.live.messages(300)
+    rig.live.wait(300)
     node.send_signal(signals[0])
     send(publisher, messages[300:-400])
     assert len(rig.live) == 300
@@ -103,7 +103,7 @@ def test_a_reliable_input_loses_nothing_while_the_whole_process_is_stopped(rig):
 def test_ctrl_c_flushes_and_exits_cleanly(rig, number):
     node = rig.start()
     send(rig.publisher(), tumbling(100))
-    rig.live.messages(100)
+    rig.live.wait(100)
     node.send_signal(number)
     assert node.wait(PATIENCE_S) == 0
     assert len(rig.settled.messages(100)) == 100

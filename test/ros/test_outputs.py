@@ -53,7 +53,7 @@ def test_attitudes_come_at_the_stamps_of_images(rig):
     early_ns, late_ns = [100_000_001, 733_333_333], [1_234_567_891]
     shoot(*early_ns, 2 * 10**9)
     send(publisher, imu_messages(*stream[:3]))
-    synced.messages(2)
+    synced.wait(2)
     shoot(*late_ns, -(10**9))
     stamps_ns, q = synced.series("quaternion", 3)
     assert_array_equal(stamps_ns - EPOCH_NS, early_ns + late_ns)

@@ -92,7 +92,7 @@ def test_each_shipped_file_is_healthy_on_a_simulated_imu(rig, name, remapped, si
     node = rig.start("--params-file", str(CONFIG / f"{name}.yaml"), "-r", accel)
     flags = [word for pair in remapped.items() for word in ("-r", ":=".join(pair))]
     rig.start(*flags, program=SIMULATED_IMU, rate_hz=100.0, duration_s=60.0, **simulated)
-    rig.live.messages(700)
+    rig.live.wait(700)
     status = rig.status("", jitter=0)[0]
     assert status.level == DiagnosticStatus.OK, status.message
     assert "ignored" not in rig.log(node)
