@@ -7,6 +7,7 @@ from pathlib import Path
 from runge_attitude.errors import RecordingError
 from runge_attitude.papers import PAPERS, results
 from runge_attitude.recordings.atomic import staged
+from runge_attitude.report.drawing import label_decades
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +34,7 @@ def run(args: argparse.Namespace) -> int:
             with staged(args.output / f"{name}.png") as draft:
                 experiments[name] = experiment = conduct()
                 results.add_legend(experiment.figure)
+                label_decades(experiment.figure)
                 experiment.figure.savefig(draft, dpi=110, bbox_inches="tight")
             print(f"Wrote {args.output / name}.png", file=sys.stderr)
     table = results.table(experiments)

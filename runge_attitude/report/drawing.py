@@ -1,16 +1,19 @@
 """The look of all figures, and their SVG."""
 
 import io
+import math
 import re
 from collections.abc import Sequence
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, NullLocator
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73")
 _BETWEEN = 0.3  # inches, which hold a legend
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def blank_figure(inches: Sequence[float], columns: int = 1) -> tuple[Figure, list[Axes]]:
@@ -44,9 +47,21 @@ def legend(axes: Axes) -> None:
     )
 
 
+def label_decades(figure: Figure) -> None:
+    """Mark wide logarithmic axes at the decades alone, in plain text: formulas are slow to set."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        low, high = sorted(axis.get_view_interval())
+        if isinstance(axis.get_major_formatter(), LogFormatter) and high > 100 * low:
+            axis.set_major_formatter(
+                lambda x, _: "10" + f"{round(math.log10(x))}".translate(_RAISED)
+            )
+            axis.set_minor_locator(NullLocator())
+
+
 def to_svg(figure: Figure, name: str) -> str:
     """Return an element for a page, with ids that no other figure has."""
     text = io.StringIO()
+    label_decades(figure)
     figure.align_ylabels()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
         figure.savefig(

@@ -4,7 +4,6 @@ import signal
 import subprocess
 import sys
 import time
-import tracemalloc
 
 import numpy as np
 import pytest
@@ -16,6 +15,12 @@ from streams import EPOCH_NS, clean
 from runge_attitude.maths import quaternion
 from runge_attitude.recordings.reading import read_series
 from runge_attitude.simulation import Tumbling
+
+MEASURED = """
+from runge_attitude.cli.main import main
+assert main() == 0
+print(open("/proc/self/status").read())
+"""
 
 
 @pytest.fixture
@@ -146,15 +151,13 @@ def test_an_interruption_leaves_the_old_output(tmp_path, number):
 
 
 @pytest.mark.once
-def test_memory_does_not_grow_with_the_length(command, tmp_path):
-    peaks = []
-    for count in (80_000, 200_000):
-        table = long_table(tmp_path / "imu.csv", count)
-        tracemalloc.start()
-        assert command("replay", table, "-o", command.output) == 0
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[1] < 1.2 * peaks[0]
+def test_memory_does_not_grow_with_the_length(tmp_path):
+    peaks_kb = []
+    for count in (80_000, 400_000):
+        words = "replay", long_table(tmp_path / "imu.csv", count), "-o", "out.csv"
+        said = subprocess.check_output([sys.executable, "-c", MEASURED, *words], timeout=300)
+        peaks_kb.append(int(said.partition(b"VmHWM:")[2].split()[0]))
+    assert peaks_kb[1] < peaks_kb[0] + 8000
 
 
 @pytest.mark.parametrize("in_bag", [True, False])

@@ -68,12 +68,13 @@ def survey(stamps_ns: Ints, known_ns: float = 0.0, was_polled: bool = False) -> 
     guesses.append((known_ns, 0.3))
     # A host that polls a bus bunches samples in a rhythm that mimics a faster, lossy sensor.
     penalty = 30.0 if np.mean(steps < CLOSE * rough) > 0.1 else 2.0
-    fits = [
-        _fit(times[points], points, guess, threshold, penalty, favour)
+    trials = [
+        (guess, threshold, favour)
         for guess, favour in guesses
         for threshold in (LOSS, 1 + LOSS)
         if guess >= 1
     ]
+    fits = _fits(times[points], points, np.array(trials), penalty) if trials else []
     best = min(fits, default=_Fit(0.0, max(rough, 1.0), 0.0, 0.3))
 
     ratios = steps / best.period
@@ -119,53 +120,52 @@ def _earliest_of_blocks(times: Floats, steps: Floats, period: float) -> Ints:
     return np.array(points if len(points) > 1 else [0, len(times) - 1])
 
 
-def _fit(
-    times: Floats, slots: Ints, period: float, threshold: float, penalty: float, favour: float
-) -> _Fit:
-    """Refine a guess at the period, taking a lasting delay above `threshold` for lost samples.
+def _fits(times: Floats, slots: Ints, trials: Floats, penalty: float) -> list[_Fit]:
+    """Refine several guesses at the period side by side. Each array has a row for each trial.
 
-    The cost is a negative log-likelihood for each point, in which a loss costs `penalty`.
+    A trial is a period, the lasting delay above which samples count as lost, and a favour. The
+    cost is a negative log-likelihood for each point, in which a loss costs `penalty`.
     """
-    weights = np.ones(len(times))
+    period, thresholds, favours = trials.T
+    weights = np.ones((len(trials), len(times)))
     for _ in range(3):
-        delays = times / period - slots
-        if len(delays) > 4:  # A median of three keeps each step and drops each stray.
-            delays[1:-1] = np.sort([delays[:-2], delays[1:-1], delays[2:]], axis=0)[1]
-        shifts = _shifts(delays, threshold)
+        delays = times / period[:, None] - slots
+        if len(times) > 4:  # A median of three keeps each step and drops each stray.
+            delays[:, 1:-1] = np.sort([delays[:, :-2], delays[:, 1:-1], delays[:, 2:]], axis=0)[1]
+        shifts = np.array(list(map(_shifts, delays.tolist(), thresholds.tolist())), np.float64)
         breaks = (shifts < 0) | (shifts > 4 * BLOCK)
         lost = np.where(breaks, 0, shifts)
         # One slope, and an intercept for each piece between gaps and clock steps.
-        piece = np.concatenate([[0], np.cumsum(breaks)])
-        grid = slots + np.concatenate([[0], np.cumsum(lost)])
-        size = np.bincount(piece, weights)
-        mean_grid = np.bincount(piece, weights * grid) / size
-        mean_time = np.bincount(piece, weights * times) / size
-        x, y = grid - mean_grid[piece], times - mean_time[piece]
-        if (weights * x) @ y > 0:
-            period = max(float((weights * x) @ y / ((weights * x) @ x)), 1.0)
-        misses = np.abs(y / period - x)
-        weights = np.where(misses > 4 * _median(misses) + 0.02, 1e-9, 1.0)
-    noise = float(np.minimum(misses, 4 * _median(misses) + 0.02).mean())
-    events = np.sum(10.0 * breaks + penalty * (lost > 0) + 0.1 * lost) / len(times)
-    return _Fit(
-        float(np.log(noise + 0.02) + events - favour),
-        period,
-        float(mean_time[0] - period * mean_grid[0]),
-        noise,
-    )
+        pieces = np.cumsum(breaks | (np.arange(len(times)) == 0)).reshape(breaks.shape) - 1
+        grid = slots + np.cumsum(lost, axis=1)
+        size, grid_sum, time_sum = (
+            np.bincount(pieces.ravel(), (weights * each).ravel())[pieces]
+            for each in (1, grid, times)
+        )
+        mean_grid, mean_time = grid_sum / size, time_sum / size
+        x, y = grid - mean_grid, times - mean_time
+        rise, run = (weights * x * y).sum(axis=1), (weights * x * x).sum(axis=1)
+        period = np.divide(rise, run, out=period.copy(), where=rise > 0).clip(1.0)
+        misses = np.abs(y / period[:, None] - x)
+        limits = 4 * np.sort(misses)[:, [(len(times) - 1) // 2]] + 0.02
+        weights = np.where(misses > limits, 1e-9, 1.0)
+    noise = np.minimum(misses, limits).mean(axis=1)
+    events = np.mean(10.0 * breaks + penalty * (lost > 0) + 0.1 * lost, axis=1)
+    offsets = mean_time[:, 0] - period * mean_grid[:, 0]
+    found = np.log(noise + 0.02) + events - favours, period, offsets, noise
+    return [_Fit(*row) for row in np.transpose(found).tolist()]
 
 
-def _shifts(delays: Floats, threshold: float) -> Floats:
-    """Return by how many whole periods the level of the delays moves at each after the first."""
-    level, *others = delays.tolist()
-    shifts = []
-    for delay in others:
+def _shifts(delays: list[float], threshold: float) -> list[int]:
+    """Return by how many whole periods the level of the delays moves at each."""
+    level, shifts = delays[0], []
+    for delay in delays:
         excess = delay - level
         shift = math.floor(excess + 1 - LOSS) if excess > threshold or excess < -2 else 0
         shifts.append(shift)
         # The level sinks readily and rises slowly, since it stands for the least delay.
         level += shift + (excess - shift) * (0.7 if excess < shift else 0.3)
-    return np.array(shifts, dtype=np.float64)
+    return shifts
 
 
 def _is_polled(ratios: Floats, period_ns: float, was_polled: bool) -> bool:
