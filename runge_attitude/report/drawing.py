@@ -51,7 +51,7 @@ def label_decades(figure: Figure) -> None:
     """Mark wide logarithmic axes at the decades alone, in plain text: formulas are slow to set."""
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         low, high = sorted(axis.get_view_interval())
-        if isinstance(axis.get_major_formatter(), LogFormatter) and high > 100 * low:
+        if isinstance(axis.get_major_formatter(), LogFormatter) and high > 1000 * low:
             axis.set_major_formatter(
                 lambda x, _: "10" + f"{round(math.log10(x))}".translate(_RAISED)
             )
