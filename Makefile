@@ -36,15 +36,12 @@ test: lint browser $(MESSAGES) .venv-jazzy/ready
 	$(MAKE) --jobs 2 --output-sync kilted jazzy $(if $(PYTHON_310),humble)
 
 kilted:
-	$(PYTEST) $(BIN)/python $(PARALLEL) -n $$((2 * $$(nproc)))
+	$(PYTEST) $(BIN)/python $(PARALLEL) -n $$(($$(nproc) + 1))
 
 jazzy: .venv-jazzy/ready
 	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -m "$(ON_JAZZY)"
 
-# Installed and not editable, so that its compiled modules stay apart from the others'.
-humble: .venv-humble/ready
-	$(NO_ROS) .venv-humble/bin/python setup.py --quiet build_ext --parallel $(shell nproc)
-	$(NO_ROS) .venv-humble/bin/python $(PIP) --no-build-isolation --no-deps --force-reinstall .
+humble: .venv-humble/installed
 	$(NO_ROS) $(PYTEST) .venv-humble/bin/pytest -q -n auto --ignore test/ros -m "not (ros or slow or once)"
 
 FUZZ_S ?= 60
@@ -116,6 +113,13 @@ browser:
 	$(NO_ROS) $(PYTHON_310) -m venv .venv-humble
 	$(NO_ROS) .venv-humble/bin/python $(PIP) "setuptools>=70.1" \
 		-r requirements/humble.txt -r requirements/tests.txt
+	touch $@
+
+# Installed and not editable, so that its compiled modules stay apart from the others'.
+SOURCES := $(shell find runge_attitude compiling config launch -type f ! -name '*.so' ! -name '*.pyc')
+.venv-humble/installed: .venv-humble/ready package.xml $(SOURCES)
+	$(NO_ROS) .venv-humble/bin/python setup.py --quiet build_ext --parallel $(shell nproc)
+	$(NO_ROS) .venv-humble/bin/python $(PIP) --no-build-isolation --no-deps --force-reinstall .
 	touch $@
 
 clean:

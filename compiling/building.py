@@ -20,6 +20,7 @@ FLAGS = [
     "-DCYTHON_CLINE_IN_TRACEBACK=0",
     "-fno-math-errno",
     "-fno-wrapv",
+    "-fno-loop-unroll-and-jam",  # It takes a sum of rows out of the vector registers.
     # See maths/clones.pxd: the attribute also lands on function pointers, where it means nothing.
     "-Wno-attributes",
     "-Wno-unused-variable",  # Cython 0.29 leaves many.

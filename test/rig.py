@@ -104,7 +104,13 @@ class Rig:
         self.folder, self.namespace = folder, f"/t{uuid.uuid4().hex[:8]}"
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context)
-        self.node = rclpy.create_node("rig", namespace=self.namespace, context=self.context)
+        self.node = rclpy.create_node(
+            "rig",
+            namespace=self.namespace,
+            context=self.context,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
         self.processes = []
         self.settled = self.listen(QuaternionStamped, "attitude")
         self.live = self.listen(Imu, "imu/data")

@@ -22,10 +22,11 @@ class Kalman:
     """
 
     def __init__(self) -> None:
+        self.surprise = 0.0  # It comes first, which aligns the rows after it to 16 bytes.
         self.covariance = [[0.0] * COUNT for _ in range(COUNT)]
         self.error = [0.0] * COUNT
         self.shared = [0.0] * COUNT
-        self.surprise = self.spread = 0.0
+        self.spread = 0.0
         self.tape: Tape | None = None
         self._involved = [0] * COUNT
         self._weights = [0.0] * COUNT
