@@ -45,9 +45,8 @@ def waves(t: Floats, rng: Generator, height: float, *periods_s: float) -> Floats
 
 
 def angles(yaw: ArrayLike, pitch: ArrayLike, roll: ArrayLike) -> Rotation:
-    turns = np.column_stack(np.broadcast_arrays(roll, pitch, yaw)).T * DEG
-    x, y, z = quaternion.from_rotation_vector(turns[:, :, None] * np.eye(3)[:, None])
-    return Rotation.from_quat(quaternion.multiply(quaternion.multiply(z, y), x))
+    columns = np.column_stack(np.broadcast_arrays(roll, pitch, yaw))
+    return Rotation.from_quat(quaternion.from_roll_pitch_yaw(columns * DEG))
 
 
 def free(

@@ -50,7 +50,7 @@
     accel_matrix: [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]
 
     # Attitude at the first sample, x y z w. Unset, it is levelled from the accelerometer, or the
-    # identity without aiding.
+    # identity without aiding. (4 numbers)
     # initial_attitude: [0.0, 0.0, 0.0, 1.0]
 
     # What corrects the gyro: nothing, the accelerometer, or that and the magnetometer. (one of
@@ -98,15 +98,15 @@
     # from -3.14159 to 3.14159, rad)
     declination: 0.0
 
-    # Offset subtracted from the magnetometer's values. It can be set at run time. (as the
-    # magnetometer)
+    # Offset subtracted from the magnetometer's values. It can be set at run time. (3 numbers, as
+    # the magnetometer)
     hard_iron: [0.0, 0.0, 0.0]
 
     # Learn in the run what hard_iron leaves of the magnetometer's offset.
     learn_hard_iron: true
 
     # Matrix, row by row, that multiplies the field once hard_iron is subtracted. It can be set at
-    # run time.
+    # run time. (9 numbers)
     soft_iron: [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]
 
     # Axes of the world frame. (one of enu, ned, nwu)

@@ -33,7 +33,7 @@ def spell(value: Any) -> str:
 
 def limits(described: Option) -> str:
     """Return what is allowed and in what unit, where the default alone does not tell."""
-    bounded = described.choices or described.high < float("inf")
+    bounded = described.choices or described.length or described.high < float("inf")
     return ", ".join(filter(None, [bounded and described.allowed, described.unit]))
 
 

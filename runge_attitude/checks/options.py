@@ -34,7 +34,9 @@ class Option:
             return "one of " + ", ".join(self.choices)
         words = {bool: "true or false", str: "text", int: "a whole number", float: "a number"}
         noun = f"{self.length} numbers" if self.length else words[self.kind]
-        return noun + (f" from {self.low:g} to {self.high:g}" if self.high < math.inf else "")
+        digits = 10 if self.kind is int else 6
+        limits = f" from {self.low:.{digits}g} to {self.high:.{digits}g}"
+        return noun + (limits if self.high < math.inf else "")
 
     def check(self, name: str, value: Any) -> Any:
         """Return `value` as plain Python data, or raise `SettingsError`."""

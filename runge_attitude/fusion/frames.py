@@ -38,9 +38,8 @@ def earth_rate(latitude_deg: float | None) -> tuple[float, float, float]:
 
 
 def imu_to_base(settings: Settings) -> Floats:
-    """Return the quaternion of `mounting_rpy`: roll, pitch and yaw about fixed axes, as in URDF."""
-    roll, pitch, yaw = quaternion.from_rotation_vector(np.diag(settings.mounting_rpy))
-    return quaternion.multiply(yaw, quaternion.multiply(pitch, roll))
+    """Return the quaternion of `mounting_rpy`."""
+    return quaternion.from_roll_pitch_yaw(settings.mounting_rpy)
 
 
 def base_to_imu(settings: Settings) -> Floats:

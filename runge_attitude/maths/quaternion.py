@@ -76,6 +76,21 @@ def keep_sign(q: Floats) -> Floats:
     return q * signs[:, None]
 
 
+def from_roll_pitch_yaw(angles: ArrayLike) -> Floats:
+    """Map (..., 3) rolls, pitches and yaws in rad, about fixed axes as in URDF, to quaternions."""
+    half = np.asarray(angles, dtype=float) / 2
+    (sr, sp, sy), (cr, cp, cy) = _parts(np.sin(half)), _parts(np.cos(half))
+    return np.stack(
+        [
+            sr * cp * cy - cr * sp * sy,
+            cr * sp * cy + sr * cp * sy,
+            cr * cp * sy - sr * sp * cy,
+            cr * cp * cy + sr * sp * sy,
+        ],
+        axis=-1,
+    )
+
+
 def to_roll_pitch_yaw(q: ArrayLike) -> Floats:
     """Return the angles about the fixed axes, as in URDF and REP 103. Exact at any pitch."""
     x, y, z, w = np.moveaxis(np.asarray(q, float), -1, 0)

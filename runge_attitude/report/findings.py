@@ -9,7 +9,7 @@ import numpy as np
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.faults import FAULTS
 from runge_attitude.report.recorder import Recorder, sigmas
-from runge_attitude.report.remedies import meaning, pacing
+from runge_attitude.report.remedies import PACING, meaning
 from runge_attitude.report.spectrum import exact_bands
 from runge_attitude.report.summary import Summary
 
@@ -71,7 +71,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
         )
     yield _on_method(findings)
     if "polled" in summary.faults:
-        yield f"Uneven samples are integrated at low order. {pacing(summary.kind)}"
+        yield f"Uneven samples are integrated at low order. {PACING[summary.kind]}"
     elif findings.share_outside > 0.01:
         yield (
             f"{findings.share_outside:.0%} of the gyro's variance lies above "

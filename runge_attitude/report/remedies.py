@@ -24,7 +24,7 @@ _OF_A_KIND = {
         "no_accel": "no accelerometer data; using the gyro alone. See --accel-columns",
     },
 }
-_PACING = {
+PACING = {  # how to get even samples
     "bag": "Let the sensor's clock pace the driver.",
     "flight log": "Log the IMU at its full rate.",
     "table": "Let the sensor's clock pace the logger.",
@@ -35,8 +35,3 @@ def meaning(fault: str, kind: str) -> str:
     """Return a fault's cause and remedy for a `Source` of this kind."""
     own = _OF_ANY_FILE | _OF_A_KIND[kind] if kind in _OF_A_KIND else {}
     return own.get(fault, FAULTS[fault].message)
-
-
-def pacing(kind: str) -> str:
-    """Return how to get even samples."""
-    return _PACING[kind]

@@ -81,10 +81,7 @@ class _EulerMotion(Motion):
         """Roll, pitch and yaw as (3, n), and their rates."""
 
     def attitude(self, t: np.ndarray) -> Floats:
-        roll, pitch, yaw = quaternion.from_rotation_vector(
-            self._angles(t)[0][:, :, None] * np.eye(3)[:, None, :]
-        )
-        return quaternion.multiply(quaternion.multiply(yaw, pitch), roll)
+        return quaternion.from_roll_pitch_yaw(self._angles(t)[0].T)
 
     def rate(self, t: np.ndarray) -> Floats:
         (roll, pitch, _), (roll_rate, pitch_rate, yaw_rate) = self._angles(t)

@@ -18,6 +18,12 @@ def test_products_and_rotations_agree_with_scipy(a, b, point):
     assert_allclose(quaternion.rotate(q, point), expected.apply(point), rtol=0, atol=1e-13)
 
 
+@given(vectors)
+def test_roll_pitch_and_yaw_are_about_fixed_axes(angles):
+    expected = Rotation.from_euler("xyz", angles).as_quat()
+    assert quaternion.angle_between(quaternion.from_roll_pitch_yaw(angles), expected) < 1e-14
+
+
 @pytest.mark.parametrize("angle", [0, 1e-100, 1e-9, 1, np.pi - 1e-9])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_logarithm_undoes_the_exponential(angle, sign):

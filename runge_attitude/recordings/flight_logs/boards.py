@@ -1,11 +1,5 @@
 """How an autopilot's board lies in its vehicle."""
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from runge_attitude.checks.arrays import Floats
-from runge_attitude.maths import quaternion
-
 # Roll, pitch and yaw in degrees for each value of MAVLink's MAV_SENSOR_ORIENTATION.
 ORIENTATIONS = [
     *((0, 0, 45 * k) for k in range(8)),
@@ -16,10 +10,3 @@ ORIENTATIONS = [
     *((90, 270, 0), (180, 270, 0), (270, 270, 0), (90, 180, 90), (90, 0, 270)),
     *((90, 68, 293), (0, 315, 0), (90, 315, 0)),
 ]
-
-
-def from_angles(angles: ArrayLike) -> Floats:
-    """Map (..., 3) rolls, pitches and yaws in rad to quaternions."""
-    turns = np.asarray(angles, float)[..., None] * np.eye(3)
-    roll, pitch, yaw = np.moveaxis(quaternion.from_rotation_vector(turns), -2, 0)
-    return quaternion.multiply(yaw, quaternion.multiply(pitch, roll))

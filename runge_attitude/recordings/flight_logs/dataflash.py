@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from runge_attitude.errors import RecordingError
+from runge_attitude.maths import quaternion
 from runge_attitude.recordings.extras import need, parsing
-from runge_attitude.recordings.flight_logs import boards, log
+from runge_attitude.recordings.flight_logs import log
 from runge_attitude.recordings.flight_logs.log import FlightLog, Series
 from runge_attitude.recordings.source import starts_with
 
@@ -50,7 +51,9 @@ def _read(path: Path, instance: int | None) -> FlightLog:
         raise RecordingError(f"{path} has no IMU messages. Set that bit of LOG_BITMASK")
     imu = _series(rows, kind, number := log.choose_instance(numbers, instance, path, choices))
     # The sensors are logged in the board's axes, and the trim turns those to the vehicle's.
-    trim = boards.from_angles([parameters.get(f"AHRS_TRIM_{axis}", 0) for axis in "XYZ"])
+    trim = quaternion.from_roll_pitch_yaw(
+        [parameters.get(f"AHRS_TRIM_{axis}", 0) for axis in "XYZ"]
+    )
     found = FlightLog(
         imu._replace(values=imu.values[:, :3]).turned(trim), choices=choices, damage=damage
     )
@@ -70,7 +73,9 @@ def _read(path: Path, instance: int | None) -> FlightLog:
         found.settings["gnss_delay_s"] = _GNSS_DELAY_S
     if ("ATT", 0) in rows:
         angles = _series(rows, "ATT")
-        found.attitude = angles._replace(values=boards.from_angles(np.radians(angles.values)))
+        found.attitude = angles._replace(
+            values=quaternion.from_roll_pitch_yaw(np.radians(angles.values))
+        )
     # A quadplane also hovers, and a helicopter's drag is another.
     is_mixed = parameters.get("Q_ENABLE") or parameters.get("FRAME_CLASS") in (6, 11, 13)
     is_boat = firmware == "Rover" and parameters.get("FRAME_CLASS") == 2

@@ -177,7 +177,7 @@ def _board(parameters: dict[str, Any], number: int, path: Path) -> Floats:
         )
     level = [parameters.get(f"SENS_BOARD_{axis}_OFF", 0) * (own < 0) for axis in "XYZ"]
     return quaternion.multiply(
-        *boards.from_angles(np.radians([level, boards.ORIENTATIONS[int(choice)]]))
+        *quaternion.from_roll_pitch_yaw(np.radians([level, boards.ORIENTATIONS[int(choice)]]))
     )
 
 
