@@ -13,6 +13,7 @@ from runge_attitude.report.remedies import PACING, meaning
 from runge_attitude.report.spectrum import exact_bands
 from runge_attitude.report.summary import Summary
 
+_TO_NORTH = "--aiding magnetic, --gnss-velocity-topic"
 _LARGE_BIAS = 0.01  # rad/s
 _LARGE_TILT_ERROR_DEG = 5.0
 _NEGLIGIBLE_DEG = 0.05
@@ -54,7 +55,7 @@ def conclude(summary: Summary, recorder: Recorder) -> Findings:
 
 def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator[str]:
     """Yield what to do, most pressing first."""
-    settings = summary.settings
+    settings, is_log = summary.settings, summary.kind == "flight log"
     if summary.damage:
         yield "Part of the recording could not be read. The result covers the rest."
     for name in filter(FAULTS.__contains__, summary.warnings):
@@ -67,7 +68,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     if errors and math.degrees(errors.rmse().inclination) > _LARGE_TILT_ERROR_DEG:
         yield (
             "The tilt is far from the reference. Check that both use the same body axes, world "
-            "frame (--world-frame) and clock, and check the units."
+            "frame (--world-frame) and clock." + ("" if is_log else " Check the units too.")
         )
     yield _on_method(findings)
     if "polled" in summary.faults:
@@ -87,10 +88,8 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     if settings.aiding == "none":
         yield "Nothing corrects the gyro, so the attitude drifts. --aiding gravity holds the tilt."
     elif summary.heading_source == "gyro":
-        yield (
-            "Yaw counts from the start and drifts slowly. --aiding magnetic, "
-            "--gnss-velocity-topic or --heading-topic ties it to north."
-        )
+        own = "A logged compass, a logged GNSS velocity" if is_log else _TO_NORTH
+        yield f"Yaw counts from the start and drifts. {own} or --heading-topic ties it to north."
     if settings.aiding != "none" and not summary.smoothed:
         yield "For the best result from a recording, add --smooth, which also uses later samples."
 

@@ -83,6 +83,7 @@ def test_a_flight_is_compared_with_its_autopilot_and_may_be_cut_off(command, fil
     command.replay(files / name, "--report")
     page = (tmp_path / "out.html").read_text("utf-8")
     assert float(page.split("Against the autopilot")[1].split(" is ")[1].split("°")[0]) < 0.1
+    assert "--gnss-velocity-topic" not in page  # A flight log refuses it.
     (tmp_path / name).write_bytes((files / name).read_bytes()[:20_001])
     assert 100 < len(command.replay(tmp_path / name)[1]) < 301
     assert "cut off" in command.said
