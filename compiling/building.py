@@ -2,6 +2,7 @@
 
 import importlib.util
 import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -65,6 +66,14 @@ class BuildUnits(build_ext):
         if self.extensions:
             self._translate(Path(self.build_temp, "units"))
         super().run()
+
+    def build_extensions(self) -> None:
+        """Clang refuses the flags that steer GCC's loops."""
+        command = [*self.compiler.compiler_so, "--version"]
+        if b"clang" in subprocess.run(command, capture_output=True, check=False).stdout:
+            for each in self.extensions:
+                each.extra_compile_args = [f for f in each.extra_compile_args if "-loop-" not in f]
+        super().build_extensions()
 
     def _translate(self, folder: Path) -> None:
         from Cython import __version__ as version

@@ -13,7 +13,6 @@ from runge_attitude.report.remedies import PACING, meaning
 from runge_attitude.report.spectrum import exact_bands
 from runge_attitude.report.summary import Summary
 
-_TO_NORTH = "--aiding magnetic, --gnss-velocity-topic"
 _LARGE_BIAS = 0.01  # rad/s
 _LARGE_TILT_ERROR_DEG = 5.0
 _NEGLIGIBLE_DEG = 0.05
@@ -88,7 +87,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     if settings.aiding == "none":
         yield "Nothing corrects the gyro, so the attitude drifts. --aiding gravity holds the tilt."
     elif summary.heading_source == "gyro":
-        own = "A logged compass, a logged GNSS velocity" if is_log else _TO_NORTH
+        own = "A logged compass, GNSS" if is_log else "--aiding magnetic, --gnss-velocity-topic"
         yield f"Yaw counts from the start and drifts. {own} or --heading-topic ties it to north."
     if settings.aiding != "none" and not summary.smoothed:
         yield "For the best result from a recording, add --smooth, which also uses later samples."
