@@ -93,7 +93,7 @@ def from_roll_pitch_yaw(angles: ArrayLike) -> Floats:
 
 def to_roll_pitch_yaw(q: ArrayLike) -> Floats:
     """Return the angles about the fixed axes, as in URDF and REP 103. Exact at any pitch."""
-    x, y, z, w = np.moveaxis(np.asarray(q, float), -1, 0)
+    x, y, z, w = _parts(q)
     plus, minus = np.arctan2(z + x, w - y), np.arctan2(z - x, w + y)
     pitch = 2 * np.arctan2(np.hypot(w + y, z - x), np.hypot(w - y, z + x)) - np.pi / 2
     angles = np.stack([plus - minus, pitch, plus + minus], axis=-1)

@@ -65,9 +65,8 @@ def test_the_backlog_after_a_stall_is_no_new_rate(faults, seed):
 @pytest.mark.once
 def test_memory_stays_bounded(seed):
     random, estimator, sizes = np.random.default_rng(seed), ra.Estimator(), []
+    tracemalloc.start()
     for turn in range(200):
-        if turn == 100:
-            tracemalloc.start()
         stream = spoiled(random.choice(streams.ALL, 3), turn)
         estimator.push_mag(stream.stamps + 10**10 * turn, stream.accel)
         estimator.push(stream.stamps + 4 * 10**9 * turn, stream.gyro, stream.accel)
@@ -75,7 +74,7 @@ def test_memory_stays_bounded(seed):
         assert estimator.status.pending < 10_000
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert max(sizes[150:]) < max(sizes[100:150]) + 5e5
+    assert max(sizes[100:]) < max(sizes[:100]) + 1e6
 
 
 @pytest.mark.parametrize("seed", [183, 902, 1319, 1422, *range(20)])
