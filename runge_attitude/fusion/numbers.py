@@ -54,6 +54,7 @@ class Numbers:
         self.hindsight = self.hindsight_caution = 0.0  # the smoother's power and caution
         self.hindsight_s = 0.0  # and its memory of what is to come
         self.hindsight_unease = 0.0  # the power by which it distrusts a lane that keeps missing
+        self.hindsight_trust = 0.0  # the forward tilt's weight is its doubt left, to this power
         # Rest.
         self.steady_rate = self.steady_force = 0.0  # by which steady blocks may differ
         self.patience = 0.0  # of steadiness that is asked under vibration

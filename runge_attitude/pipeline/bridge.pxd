@@ -2,10 +2,10 @@ cimport cython
 
 from runge_attitude.maths cimport algebra
 from runge_attitude.intake.samples cimport Ring, Sample
+from runge_attitude.pipeline.hole cimport Hole
 from runge_attitude.strapdown.integrator cimport Integrator
 from runge_attitude.intake.timing.timeline cimport Timeline
 
-cdef long long MAX_HOLE, REACH
 cdef double UNSEEN_RATE, MAX_DOUBT
 
 cdef double gap_doubt(double rate, double duration) noexcept
@@ -19,18 +19,13 @@ cdef class Bridge:
     cdef dict counts
     cdef bint increments, instant
     cdef double[3] bias
-    cdef long long fed, good, support_count
-    cdef long long[4] supports
-    cdef double hole_doubt, blind_time
+    cdef long long fed, good
+    cdef Hole hole
+    cdef double blind_time
 
-    @cython.locals(value=cython.double[3], turn=cython.double[3], hole=cython.bint)
+    @cython.locals(value=cython.double[3], turn=cython.double[3], holed=cython.bint)
     cdef bint feed(self, bint final) except -1
     cdef void to_turn(self, const double* value, double dt, double* out) noexcept
     @cython.locals(rotation=cython.double[3], before=cython.double[3])
     cdef void _restart(self, Sample sample, const double* turn)
     cdef double _doubt(self, Sample sample) noexcept
-    @cython.locals(longest=cython.longlong, index=cython.longlong)
-    cdef bint _find_supports(self, Sample sample, bint final) except -1
-    cdef long long _seek(self, long long first, long long last, long long run) noexcept
-    cdef void _support(self, long long index) noexcept
-    cdef void _interpolate(self, long long slot, double dt, double* out) noexcept

@@ -4,11 +4,10 @@ from runge_attitude.faults import Counts
 from runge_attitude.intake.samples import MAX_DOUBT, Ring, Sample
 from runge_attitude.intake.timing.timeline import Timeline
 from runge_attitude.maths import algebra
+from runge_attitude.pipeline.hole import Hole
 from runge_attitude.settings import Settings
 from runge_attitude.strapdown.integrator import Integrator
 
-MAX_HOLE = 1024  # bad samples in a row
-REACH = 16  # how far from a hole, in samples, its outer supports are sought
 # What is assumed of unseen motion: it adds this rate in rad/s to the last one seen.
 UNSEEN_RATE = 0.2
 
@@ -20,10 +19,7 @@ def gap_doubt(rate: float, duration: float) -> float:
 
 
 class Bridge:
-    """A hole is filled by the cubic through a good sample at each edge and one further out.
-
-    The outer two stand back by half the hole's length: close ones would magnify the noise.
-    """
+    """`fed` is the last sample that the integrator has had, and `good` the last with a rate."""
 
     def __init__(
         self, settings: Settings, ring: Ring, timeline: Timeline, sink: Integrator, counts: Counts
@@ -36,9 +32,7 @@ class Bridge:
         self.instant = settings.gyro_model == "instant_rate"
         self.bias = list(settings.gyro_bias)
         self.fed = self.good = -1
-        self.supports = [0] * 4
-        self.support_count = 0
-        self.hole_doubt = 0.0
+        self.hole = Hole(ring, timeline, self.increments)
         self.blind_time = 0.0
 
     def feed(self, final: bool) -> bool:
@@ -47,14 +41,18 @@ class Bridge:
             return False
         sample = self.ring.at(self.fed + 1)
         slot = self.integrator.newest + 1
-        hole = sample.lost > 0 or not sample.has_gyro
-        if hole and slot == sample.slot - sample.lost and not self._find_supports(sample, final):
+        holed = sample.lost > 0 or not sample.has_gyro
+        opens = holed and slot == sample.slot - sample.lost
+        if opens and not self.hole.survey(self.good, self.fed, final):
             return False
         value = [0.0] * 3
         if slot == sample.slot and sample.has_gyro:
             algebra.copy(sample.gyro, value, 3)
+        elif self.hole.count > 0:
+            self.hole.fill(slot, value)
         else:
-            self._interpolate(slot, sample.dt, value)
+            for i in range(3):
+                value[i] = self.bias[i] * (sample.dt if self.increments else 1.0)
         turn = [0.0] * 3
         self.to_turn(value, sample.dt, turn)
         if slot < sample.slot:
@@ -64,8 +62,8 @@ class Bridge:
         to_rate = 1 / sample.dt if self.increments and sample.dt > 0 else 1.0
         for i in range(3):
             sample.rate[i] = value[i] * to_rate
-        sample.held = not sample.has_gyro and self.support_count == 0
-        sample.doubt = self._doubt(sample) + (self.hole_doubt if hole else 0.0)
+        sample.held = not sample.has_gyro and self.hole.count == 0
+        sample.doubt = self._doubt(sample) + (self.hole.doubt if holed else 0.0)
         if sample.even:
             self.integrator.push(turn)
         else:
@@ -73,6 +71,7 @@ class Bridge:
         self.fed += 1
         if sample.has_gyro:
             self.good = self.fed
+            self.hole.remember(sample)
         elif not sample.frozen:
             self.counts["bad_gyro"] += 1
         if sample.saturated:
@@ -111,73 +110,3 @@ class Bridge:
         before = gap_doubt(rate, self.blind_time)
         self.blind_time += sample.dt
         return gap_doubt(rate, self.blind_time) - before
-
-    def _find_supports(self, sample: Sample, final: bool) -> bool:
-        """Choose the samples to interpolate, or return False if some are yet to come."""
-        self.support_count = 0
-        self.hole_doubt = 0.0
-        longest = MAX_HOLE
-        if sample.dt > 0:
-            longest = int(min(self.timeline.gap_limit() / 1e9 / sample.dt, 1.0 * MAX_HOLE))
-        right = self._seek(self.fed + 1, self.good + 1 + longest, sample.run)
-        if right > self.timeline.decided and not final:
-            return False
-        has_left = self.good >= 0 and self.ring.at(self.fed).run == sample.run
-        has_left = (
-            has_left and self.fed - self.good < 128 and self.ring.at(self.good).run == sample.run
-        )
-        has_right = 0 <= right <= self.timeline.decided
-        if not has_right and self.fed - self.good >= 3:
-            return True
-        width = sample.lost + 1
-        if has_left and has_right:
-            width = self.ring.at(right).slot - self.ring.at(self.good).slot
-        stride = min(max(width // 2, 1), REACH // 2)
-        if has_right:
-            outer = self._seek(right + stride, right + REACH, sample.run)
-            if outer > self.timeline.decided and not final:
-                return False
-            self._support(right)
-            if has_left and 0 <= outer <= self.timeline.decided:
-                self._support(outer)
-        if has_left:
-            self._support(self.good)
-            for index in range(self.good - stride, max(self.good - REACH, -1), -1):
-                other = self.ring.at(index)
-                if has_right and other.has_gyro and other.run == sample.run:
-                    self._support(index)
-                    break
-        # As for an angular acceleration of 10 rad/s² that the supports do not show.
-        error = 10 / 12.0 * (width * sample.dt) * (width * sample.dt)
-        self.hole_doubt = min(error * error, MAX_DOUBT) * (sample.lost + 1) / width
-        return True
-
-    def _seek(self, first: int, last: int, run: int) -> int:
-        """Return the run's next good sample up to `last`, or an undecided one, or -1."""
-        for index in range(first, max(first, last) + 1):
-            if index > self.timeline.decided:
-                return index
-            other = self.ring.at(index)
-            if other.run != run:
-                break
-            if other.has_gyro:
-                return index
-        return -1
-
-    def _support(self, index: int) -> None:
-        self.supports[self.support_count] = index
-        self.support_count += 1
-
-    def _interpolate(self, slot: int, dt: float, out: algebra.Vector) -> None:
-        if self.support_count == 0:
-            for i in range(3):
-                out[i] = self.bias[i] * (dt if self.increments else 1.0)
-        for j in range(self.support_count):
-            node = self.ring.at(self.supports[j])
-            weight = 1.0
-            for k in range(self.support_count):
-                if k != j:
-                    other = self.ring.at(self.supports[k]).slot
-                    weight *= 1.0 * (slot - other) / (node.slot - other)
-            for i in range(3):
-                out[i] += weight * node.gyro[i]

@@ -90,6 +90,13 @@ def test_the_scoreboard(data):
         if smoothed.tilt > 1.05 * forward.tilt + 0.1
     }
     assert worse == set()
+    steps = {
+        name: max(run.step for mode in each.keys() - {"VQF"} for run in each[mode])
+        for name, each in zip(load(data), board, strict=True)
+    }
+    # It bounces as it lands, and in one sample its gyro turns 3.3° more than its motion capture.
+    assert steps.pop("multirotor_crazyflie_star") <= 3.3
+    assert {name: step for name, step in steps.items() if step > 3} == {}
 
 
 @pytest.mark.parametrize(

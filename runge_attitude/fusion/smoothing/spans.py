@@ -14,7 +14,6 @@ from runge_attitude.maths.quaternion import conjugate, from_rotation_vector, mul
 from runge_attitude.settings import Settings
 
 _BREAK = 1e-4  # rad² of unseen turn: what was corrected after that did not go wrong bit by bit
-_WARY = 1.5  # the forward tilt's weight is the share of its variance that is left, to this power
 
 
 def spans_of(
@@ -28,7 +27,9 @@ def spans_of(
     attitudes, covariances, bias = _smoothed_tilts(table)
     if len(table) > 1:  # The open block goes on from the last whole one.
         attitudes[-1], covariances[-1], bias[-1] = attitudes[-2], covariances[-2], bias[-2]
-    attitudes, covariances = _as_far_as_learnt(table, attitudes, covariances)
+    attitudes, covariances = _as_far_as_learnt(
+        table, attitudes, covariances, guide.numbers.hindsight_trust
+    )
     # A block that no smoothed attitude leads into is followed backwards from its end.
     drift = from_rotation_vector((bias - carried) * table[:, [sums.SPAN]])
     headings, variances, bias = smooth_heading(table, attitudes, bias, settings)
@@ -80,7 +81,7 @@ def _field(table: Floats, first: int, length: int) -> Floats:
 
 
 def _as_far_as_learnt(
-    table: Floats, attitudes: Floats, covariances: Floats
+    table: Floats, attitudes: Floats, covariances: Floats, power: float
 ) -> tuple[Floats, Floats]:
     """Leave the forward tilt only as far as hindsight has removed its doubt.
 
@@ -90,7 +91,7 @@ def _as_far_as_learnt(
     forward = 2 * table[np.maximum(np.arange(len(table)) - 1, 0), sums.TILT]
     smoothed = np.trace(covariances, axis1=1, axis2=2)
     least = np.minimum(smoothed, forward)
-    kept = (least / (forward + 2 * TILT_FLOOR**2)) ** _WARY
+    kept = (least / (forward + 2 * TILT_FLOOR**2)) ** power
     back = quaternion.to_rotation_vector(
         multiply(_field(table, sums.GUIDE, 4), conjugate(attitudes))
     )
