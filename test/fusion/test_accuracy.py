@@ -208,10 +208,13 @@ def test_broad_with_hard_iron(data):
     assert (clean - unlearnt).max() <= 0.5
 
 
-@pytest.mark.xfail(reason="1.0; the gyro's lag behind the optical truth alone accounts for 0.78")
-def test_broad_smoothed_inclination(data):
-    pairs = [(ours(t, True, True).tilt, theirs(t, offline=True)) for t in broad(data)]
-    assert mean_ratio(pairs) <= 0.9
+LAGS = pytest.mark.xfail(reason="0.99; the gyro's lag behind the truth alone accounts for 0.78")
+
+
+@pytest.mark.parametrize(("is_stated", "bound"), [(False, 1), pytest.param(True, 0.9, marks=LAGS)])
+def test_broad_smoothed_inclination(data, is_stated, bound):
+    pairs = [(ours(t, is_stated, True).tilt, theirs(t, offline=True)) for t in broad(data)]
+    assert mean_ratio(pairs) <= bound
 
 
 @STATED
