@@ -28,7 +28,7 @@ def misses(stream, width, how, model):
     turns = []
     for each in (stream, holed if how == "bad" else stream.rows(~gone)):
         found = run(each, gyro_model=model, gyro_noise=1e-9, gyro_bias_sigma=1e-9)[0]
-        before, after = np.searchsorted(each.stamps, stream.stamps[[STARTS - 40, STARTS + 200]])
+        before, after = np.searchsorted(each.stamps, stream.stamps[STARTS + np.c_[[-40, 200]]])
         start, end = found.quaternions[before], found.quaternions[after]
         turns.append(quaternion.multiply(quaternion.conjugate(start), end))
     owned = np.einsum("nii->n", found.covariances[after] - found.covariances[before])
