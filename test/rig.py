@@ -70,11 +70,11 @@ def send(publisher, messages, rate_hz=1000):
 class Heard:
     """The messages of one topic. They wait in DDS until a test asks, so listening keeps up."""
 
-    def __init__(self, node, kind, topic):
+    def __init__(self, node, kind, topic, qos):
         self.kind, self.topic = kind, topic
         self._payloads, self._messages = [], []
         self.subscription = node.create_subscription(
-            kind, topic, lambda payload: self._payloads.append(payload), RELIABLE, raw=True
+            kind, topic, lambda payload: self._payloads.append(payload), qos, raw=True
         )
 
     def __len__(self):
@@ -134,8 +134,8 @@ class Rig:
     def log(self, process):
         return (self.folder / f"{self.processes.index(process)}.log").read_text()
 
-    def listen(self, kind, topic):
-        return Heard(self.node, kind, topic)
+    def listen(self, kind, topic, qos=RELIABLE):
+        return Heard(self.node, kind, topic, qos)
 
     def publisher(self, kind=Imu, topic="imu/data_raw", qos=RELIABLE):
         """Return a publisher once the node hears it, and the rig hears the node."""

@@ -10,7 +10,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from numpy.testing import assert_allclose, assert_array_equal
 from rcl_interfaces.srv import DescribeParameters
-from rig import BEST_EFFORT, PATIENCE_S, RELIABLE, imu_messages, send, wait_until
+from rig import BEST_EFFORT, PATIENCE_S, RELIABLE, imu_messages, send, stamp_of, wait_until
 from std_srvs.srv import Trigger
 from streams import EPOCH_NS, clean
 
@@ -211,6 +211,13 @@ def test_the_simulated_imu_publishes_its_truth(rig):
     found, true = (heard.series("quaternion", 401) for heard in (rig.settled, truth))
     assert_array_equal(found[0], true[0])
     assert quaternion.angle_between(found[1], true[1]).max() < 1e-10
+
+
+def test_the_simulated_imu_does_not_leave_ahead_of_its_last_sample(rig):
+    heard = rig.listen(rig.live.kind, "imu/data_raw", BEST_EFFORT)
+    imu = rig.start(program=("-m", "runge_attitude.ros.demo.simulated_imu"), duration_s=0.2)
+    assert imu.wait(PATIENCE_S) == 0
+    assert time.time_ns() >= stamp_of(heard.messages(201)[-1]) + 10**9
 
 
 def test_the_demo_prints_its_table_and_saves_its_plot(rig):

@@ -15,7 +15,8 @@ from runge_attitude.checks.options import assign, option
 from runge_attitude.ros import cdr, parameters, process, topics
 from runge_attitude.simulation import Simulation
 
-# One side of a connection learns of it before the other does.
+# One side of a connection learns of it before the other does, and the news of its end can overtake
+# the last samples, which a best-effort subscriber then drops.
 SETTLE_S = 1.0
 _SLICE_S = 0.05
 
@@ -77,6 +78,8 @@ class SimulatedImu(process.FinishingNode):
             stamp_ns = self._start_ns + since_ns
             for publisher, values in messages:
                 publisher.publish(cdr.encode(stamp_ns, frame_id, values))
+        if self.done:
+            time.sleep(SETTLE_S)
 
     def _simulate(self) -> Iterator[tuple[int, Messages]]:
         simulation = self._simulation
