@@ -175,6 +175,8 @@ class _Header:
 class _Unannotator(ast.NodeTransformer):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         node.returns = None
+        if node.name == "__init__":  # C arrays start as zeros.
+            node.body = [each for each in node.body if not _is_zeros(each)] or [ast.Pass()]
         for argument in node.args.args:
             argument.annotation = None
         return self.generic_visit(node)
@@ -186,8 +188,6 @@ class _Unannotator(ast.NodeTransformer):
 class _Stripper(_Unannotator):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         node.decorator_list = []
-        if node.name == "__init__":  # C arrays start as zeros.
-            node.body = [each for each in node.body if not _is_zeros(each)] or [ast.Pass()]
         return super().visit_FunctionDef(node)
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST:

@@ -201,6 +201,7 @@ class Filter(Reckoning):
 
     def correct(self) -> None:
         """Add the estimated errors to the state."""
+        self.kalman.settle()
         tilt = [self.kalman.error[ANGLE], self.kalman.error[ANGLE + 1], 0.0]
         self.turn(tilt)
         kept = math.exp(-2 * self.mean.age / PULL_S)

@@ -8,12 +8,15 @@ from runge_attitude.maths.algebra import Vector
 from runge_attitude.maths.marks import vectorised
 
 MOST_LINKS = 128
+MOST_PENDING = 8
 
 
 class Kalman:
     """A transition is built with `link`. A measurement is built with `depend`, then foreseen.
 
     Attributes:
+        covariance: is whole only after `settle`. One pass over it for several measurements takes
+            half the time of one for each.
         error: the estimate of each state's error since the last `propagate`.
         surprise: what the measurement that was last foreseen says beyond `error`.
         spread: the variance of that.
@@ -33,10 +36,12 @@ class Kalman:
         self._targets = [0] * MOST_LINKS
         self._sources = [0] * MOST_LINKS
         self._gains = [0.0] * MOST_LINKS
-        self._terms = self._links = 0
+        self._roots = [[0.0] * COUNT for _ in range(MOST_PENDING)]  # their squares are to come off
+        self._terms = self._links = self._pending = 0
 
     def clear(self) -> None:
         """Leave every state with no variance."""
+        self._pending = 0
         for j in range(COUNT):
             self.error[j] = 0.0
             for k in range(COUNT):
@@ -44,14 +49,14 @@ class Kalman:
 
     def variance(self, state: int) -> float:
         """Return the variance of one state."""
-        return self.covariance[state][state]
+        return self._between(state, state)
 
     def variance_along(self, first: int, direction: Vector) -> float:
         """Return the variance of three states, from `first` on, along a direction."""
         total = 0.0
         for i in range(3):
             for j in range(3):
-                total += direction[i] * self.covariance[first + i][first + j] * direction[j]
+                total += direction[i] * self._between(first + i, first + j) * direction[j]
         return total
 
     def widen(self, state: int, variance: float) -> None:
@@ -74,6 +79,7 @@ class Kalman:
 
     def forget(self, state: int) -> None:
         """Cut a state loose from all that was learnt, and leave it with no variance."""
+        self.settle()
         for k in range(COUNT):
             self.covariance[state][k] = self.covariance[k][state] = 0.0
         self.error[state] = 0.0
@@ -120,6 +126,12 @@ class Kalman:
             innovation -= weight * self.error[state]
             for k in range(COUNT):
                 total[k] += weight * self.covariance[state][k]
+        for p in range(self._pending):
+            weight = 0.0
+            for term in range(self._terms):
+                weight += self._weights[term] * self._roots[p][self._involved[term]]
+            for k in range(COUNT):
+                total[k] -= weight * self._roots[p][k]
         for k in range(COUNT):
             self.shared[k] = total[k]
         for term in range(self._terms):
@@ -157,19 +169,38 @@ class Kalman:
         self._terms = 0
 
     @vectorised
+    def settle(self) -> None:
+        """Narrow the covariance by the measurements that have been fused."""
+        row = [0.0] * COUNT
+        for j in range(COUNT if self._pending else 0):
+            if self.covariance[j][j] != 0:
+                for k in range(COUNT):
+                    row[k] = self.covariance[j][k]
+                for p in range(self._pending):
+                    weight = self._roots[p][j]
+                    for k in range(COUNT):
+                        row[k] -= weight * self._roots[p][k]
+                for k in range(COUNT):
+                    self.covariance[j][k] = row[k]
+        self._pending = 0
+
+    def _between(self, j: int, k: int) -> float:
+        entry = self.covariance[j][k]
+        for p in range(self._pending):
+            entry -= self._roots[p][j] * self._roots[p][k]
+        return entry
+
+    @vectorised
     def _narrow(self) -> None:
+        if self._pending == MOST_PENDING:
+            self.settle()
         # Scaling by the root keeps the matrix symmetric to the last bit.
         root = 1 / math.sqrt(self.spread)
-        step = root * self.surprise
-        scaled = [0.0] * COUNT
+        step, p = root * self.surprise, self._pending
         for k in range(COUNT):
-            scaled[k] = root * self.shared[k]
-            self.error[k] += scaled[k] * step
-        for j in range(COUNT):
-            weight = scaled[j]
-            if weight != 0:
-                for k in range(COUNT):
-                    self.covariance[j][k] -= weight * scaled[k]
+            self._roots[p][k] = root * self.shared[k]
+            self.error[k] += self._roots[p][k] * step
+        self._pending += 1
 
     @vectorised
     def _move_rows(self) -> None:
