@@ -16,14 +16,14 @@ MESSAGES := .venv/tf2_msgs .venv/px4_msgs
 endif
 NO_ROS := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u RMW_IMPLEMENTATION
 
-# Tests over DDS mostly wait, so two environments run at once. BLAS threads would only fight.
+# BLAS threads would only fight.
 PYTEST := env OPENBLAS_NUM_THREADS=1 $(LIMIT) 1500
 PARALLEL := -m pytest -q --dist worksteal --maxprocesses 8 -n auto
 
 # Humble's Python, where there is one. The library's tests also run on its NumPy, SciPy and Cython.
 PYTHON_310 ?= $(firstword $(wildcard /usr/bin/python3.10 $(HOME)/.pyenv/versions/3.10.*/bin/python))
 
-.PHONY: demo test kilted jazzy humble fuzz quick lint benchmark fit compile browser clean
+.PHONY: demo test dds kilted jazzy humble fuzz quick lint benchmark fit compile browser clean
 
 demo: compile
 	$(LIMIT) 120 $(BIN)/python -m runge_attitude.ros.demo
@@ -31,18 +31,23 @@ demo: compile
 # Jazzy's NumPy and SciPy lie between Humble's and Kilted's, so it leaves them what Humble runs.
 ON_JAZZY := $(if $(PYTHON_310),(ros or slow) and )not once
 
+# Tests over DDS mostly wait. So they start at once, and the others take the CPU that they leave.
 test: lint browser $(MESSAGES) .venv-jazzy/ready
 	$(if $(PYTHON_310),,@echo "There is no Python 3.10, so Humble's versions are not tested.")
-	$(MAKE) --jobs 2 --output-sync kilted jazzy $(if $(PYTHON_310),humble)
+	$(MAKE) --jobs 3 --output-sync dds kilted jazzy $(if $(PYTHON_310),humble)
+
+dds:
+	$(PYTEST) $(BIN)/python $(PARALLEL) test/ros
 
 kilted:
-	$(PYTEST) $(BIN)/python $(PARALLEL) -n $$(($$(nproc) + 1))
+	$(PYTEST) nice $(BIN)/python $(PARALLEL) --ignore test/ros
 
 jazzy: .venv-jazzy/ready
 	$(NO_ROS) $(PYTEST) .venv-jazzy/bin/python $(PARALLEL) -m "$(ON_JAZZY)"
 
 humble: .venv-humble/installed
-	$(NO_ROS) $(PYTEST) .venv-humble/bin/pytest -q -n auto --ignore test/ros -m "not (ros or slow or once)"
+	$(NO_ROS) $(PYTEST) nice .venv-humble/bin/pytest -q --dist worksteal -n auto --ignore test/ros \
+		-m "not (ros or slow or once)"
 
 FUZZ_S ?= 60
 FUZZED ?= mcap ros1 sqlite cdr table parameters $(if $(RUNGE_ATTITUDE_DATA),ulog dataflash)

@@ -1,5 +1,7 @@
 """Make bags with rosbags and tables with plain Python, and replay them."""
 
+import functools
+
 import numpy as np
 import pytest
 from streams import clean
@@ -24,15 +26,22 @@ def typestore(ros1=False):
 
 
 def imu_payloads(stream, ros1=False, frame_id="imu_link"):
-    store = typestore(ros1)
+    values = np.array([stream.gyro, stream.accel], float).tobytes()
+    return _imu_payloads(tuple(stream.stamps.tolist()), values, ros1, frame_id)
+
+
+@functools.lru_cache(8)
+def _imu_payloads(stamps, values, ros1, frame_id):
+    store, payloads = typestore(ros1), []
     kinds, none = store.types, np.zeros(9)
     vector = kinds["geometry_msgs/msg/Vector3"]
-    for stamp, gyro, accel in zip(stream.stamps.tolist(), stream.gyro, stream.accel, strict=True):
+    for stamp, gyro, accel in zip(stamps, *np.frombuffer(values).reshape(2, -1, 3), strict=True):
         time = kinds["builtin_interfaces/msg/Time"](*divmod(stamp, 10**9))
         header = kinds["std_msgs/msg/Header"](*[0] * ros1, time, frame_id)
         orientation = kinds["geometry_msgs/msg/Quaternion"](0, 0, 0, 1)
         message = kinds[IMU](header, orientation, none, vector(*gyro), none, vector(*accel), none)
-        yield (store.serialize_ros1 if ros1 else store.serialize_cdr)(message, IMU)
+        payloads.append((store.serialize_ros1 if ros1 else store.serialize_cdr)(message, IMU))
+    return payloads
 
 
 def write_bag(

@@ -29,7 +29,7 @@ def seeds(kind, folder):
 
     stream = short().rows(slice(12))
     if kind == "cdr":
-        return [bytes(next(imu_payloads(stream, ros1))) for ros1 in (False, True)]
+        return [bytes(imu_payloads(stream, ros1)[0]) for ros1 in (False, True)]
     if kind == "parameters":
         return [b"/**:\n  ros__parameters:\n    window: 4\n    gyro_bias: [0.0, 1e-3, 0.0]\n"]
     if kind in FLIGHT_LOGS:

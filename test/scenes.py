@@ -1,5 +1,7 @@
 """A consumer IMU in motions that test the fusion, and how far off its estimate is."""
 
+import functools
+
 import numpy as np
 from trials import estimator_with
 
@@ -11,6 +13,7 @@ from runge_attitude.validation.metrics import attitude_errors
 
 RATE_HZ = 200
 NOISE = {"gyro_noise": 2e-4, "accel_noise": 2e-3}
+_simulate = functools.lru_cache(8)(simulate)
 
 
 class Mounted(Motion):
@@ -56,7 +59,9 @@ def turntable(*turn_changes):
 
 
 def record(motion, duration_s, **settings):
-    return simulate(motion, duration_s=duration_s, **{"rate_hz": RATE_HZ, **NOISE, **settings})
+    settings = {name: tuple(v) if np.ndim(v) else v for name, v in settings.items()}
+    run = _simulate(motion, duration_s=duration_s, **{"rate_hz": RATE_HZ, **NOISE, **settings})
+    return run._make(column.copy() for column in run)
 
 
 def during(start_s, stop_s=None):

@@ -1,5 +1,6 @@
 """Run a node as a process: Ctrl-C ends it cleanly, and bad settings with one line."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -42,6 +43,7 @@ def run(make: Callable[[], FinishingNode], args: Sequence[str] | None = None) ->
         return _refuse(str(error).split(", at ")[0])
     try:
         node = make()
+        gc.freeze()  # Or a full collection stalls it, to go through all that was imported.
         internals.spin(node, lambda: bool(caught) or node.done)
         status = node.finish()
         for publisher in node.publishers:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from runge_attitude.fusion.kalman import Kalman
+from runge_attitude.fusion.kalman import MOST_PENDING, Kalman
 from runge_attitude.fusion.smoothing.backward import Backward
 from runge_attitude.fusion.smoothing.ledger import Ledger
 from runge_attitude.fusion.smoothing.tape import Tape
@@ -49,12 +49,34 @@ def test_a_partial_update_has_the_covariance_of_its_gain():
     before, row = np.array(kalman.covariance), involve_some(kalman, random)
     kalman.foresee(0.7, 0.2)
     kalman.fuse_partly(GYRO_BIAS, up, 0.25)
+    kalman.settle()
     gain, bias = before @ row / (row @ before @ row + 0.2), slice(GYRO_BIAS, GYRO_BIAS + 3)
     gain[bias] -= 0.75 * up * (up @ gain[bias])
     kept = np.eye(COUNT) - np.outer(gain, row)
     assert_allclose(kalman.error, 0.7 * gain, atol=1e-12)
     joseph = kept @ before @ kept.T + 0.2 * np.outer(gain, gain)
     assert_allclose(kalman.covariance, joseph, atol=1e-12)
+
+
+def test_each_measurement_sees_those_before_it():
+    random = np.random.default_rng(3)
+    kalman = some_filter(random)
+    covariance, error, up = np.array(kalman.covariance), np.zeros(COUNT), np.array([0.6, 0, 0.8])
+    for step in range(3 * MOST_PENDING):
+        row = involve_some(kalman, random)
+        kalman.foresee(0.7, 0.2)
+        kalman.fuse()
+        gain = covariance @ row / (row @ covariance @ row + 0.2)
+        error += gain * (0.7 - row @ error)
+        covariance -= np.outer(gain, row @ covariance)
+        if step == MOST_PENDING + 2:
+            kalman.forget(7)
+            covariance[7] = covariance[:, 7] = error[7] = 0
+        assert_allclose(kalman.variance(step), covariance[step, step], atol=1e-12)
+        assert_allclose(kalman.variance_along(3, up), up @ covariance[3:6, 3:6] @ up, atol=1e-12)
+    kalman.settle()
+    assert_allclose(kalman.error, error, atol=1e-12)
+    assert_allclose(kalman.covariance, covariance, atol=1e-12)
 
 
 def test_the_pass_backwards_is_that_of_rauch_tung_and_striebel():
@@ -69,6 +91,7 @@ def test_the_pass_backwards_is_that_of_rauch_tung_and_striebel():
         involve_some(kalman, random)
         kalman.foresee(innovation, 0.2)
         kalman.fuse()
+    kalman.settle()
     backward = Backward(Ledger(0), np.empty(0))
     backward.read(tape.page[: tape.used])
     adjoint, gain = backward._adjoint, before @ transition.T @ np.linalg.inv(predicted)

@@ -29,8 +29,8 @@ def table(tmp_path):
 
 
 def long_table(path, count):
-    stamps = np.arange(1, count + 1) * 10**6
-    return write_table(path, "t [ns],gx,gy,gz", stamps, *np.ones((3, count), int))
+    path.write_text("t [ns],gx,gy,gz\n" + "".join(f"{k + 1}000000,1,1,1\n" for k in range(count)))
+    return path
 
 
 def test_the_csv_is_the_librarys_result_and_the_summary_says_so(command, table):

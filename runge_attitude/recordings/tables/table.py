@@ -5,7 +5,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -39,6 +39,7 @@ class Rows:
 
     columns: list[Sequence[str]]
     progress: float
+    parsed: dict[int, Floats] = field(default_factory=dict)  # The first block is read many times.
 
     def __len__(self) -> int:
         return len(self.columns[0])
@@ -132,12 +133,15 @@ class Table:
         values = np.empty((len(rows), len(columns)))
         for place, column in enumerate(columns):
             cells = rows.columns[column]
-            if self.numerals.decimal_comma:
-                cells = [self.numerals.plain(cell) for cell in cells]
             try:
-                values[:, place] = list(map(float, cells))
+                if column not in rows.parsed:
+                    plain = (
+                        map(self.numerals.plain, cells) if self.numerals.decimal_comma else cells
+                    )
+                    rows.parsed[column] = np.fromiter(map(float, plain), float, len(rows))
+                values[:, place] = rows.parsed[column]
             except ValueError:
-                values[:, place] = [self._number(cell) for cell in rows.columns[column]]
+                values[:, place] = [self._number(cell) for cell in cells]
         return values
 
     def count_skipped(self, count: int) -> None:
