@@ -89,6 +89,10 @@ def _real_cost(
     cost += 3 * _over(own.tilt / (1.1 * theirs.tilt + 0.1)) + 6 * (1 - own.inside) ** 2
     cost += 0.5 * (1 - own.inside) + 0.5 * _over(own.sigma / (2 * own.tilt)) + own.astray
     cost += 0.5 * bool(scoreboard.ALARMS & estimator.faults.keys())
+    if arguments.get("smooth"):  # Smoothing must not harm a run, whatever that gains on others.
+        plain = scoreboard.follow(run, **arguments | {"smooth": False})[0]
+        forward = scoreboard.judge(run, plain.quaternions, plain.covariances, every=every)
+        cost += 6 * max(np.log(own.tilt / (1.05 * forward.tilt + 0.1)), 0)
     if "aiding" in arguments:
         cost += 1.5 * np.log(_total_error(run, result, every))
     elif not north:
