@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from runge_attitude.attitudes import Attitudes
-from runge_attitude.checks.arrays import Floats, Ints, as_floats, as_rows, as_stamps, require_finite
+from runge_attitude.checks.arrays import Floats, as_floats, as_rows, require_finite
+from runge_attitude.checks.streams import as_parts, as_readings, as_times, as_vectors
 from runge_attitude.errors import AttitudeError, SettingsError
 from runge_attitude.faults import FAULTS, no_faults
 from runge_attitude.fusion import frames
@@ -101,15 +102,15 @@ class Estimator:
         self, stamps_ns: ArrayLike, accel: ArrayLike, receive_ns: ArrayLike | None = None
     ) -> None:
         """Take accelerometer readings at their own rate, before the gyro's of that time settle."""
-        stamps, receive = _times(stamps_ns, receive_ns)
-        self._pipeline.push_side(False, stamps, receive, _vectors("accel", accel, len(stamps)))
+        stamps, receive = as_times(stamps_ns, receive_ns)
+        self._pipeline.push_side(False, stamps, receive, as_vectors("accel", accel, len(stamps)))
 
     def push_mag(
         self, stamps_ns: ArrayLike, mag: ArrayLike, receive_ns: ArrayLike | None = None
     ) -> None:
         """Take magnetometer readings at their own rate, before the gyro's of that time settle."""
-        stamps, receive = _times(stamps_ns, receive_ns)
-        self._pipeline.push_side(True, stamps, receive, _vectors("mag", mag, len(stamps)))
+        stamps, receive = as_times(stamps_ns, receive_ns)
+        self._pipeline.push_side(True, stamps, receive, as_vectors("mag", mag, len(stamps)))
 
     def push_odometry(
         self,
@@ -122,8 +123,8 @@ class Estimator:
 
         `variances` are for each value, or for each axis. Readings may come up to 2 s late.
         """
-        stamps, receive = _times(stamps_ns, receive_ns)
-        readings = _readings("odometry", twist, variances, 6, len(stamps))
+        stamps, receive = as_times(stamps_ns, receive_ns)
+        readings = as_readings("odometry", twist, variances, 6, len(stamps))
         self._pipeline.fusion.wheels.push(stamps, receive, *readings)
 
     def push_gnss_velocity(
@@ -134,8 +135,8 @@ class Estimator:
         receive_ns: ArrayLike | None = None,
     ) -> None:
         """Take (k, 3) velocities in m/s east, north and up, as `push_odometry` takes twists."""
-        stamps, receive = _times(stamps_ns, receive_ns)
-        readings = _readings("gnss_velocity", velocity, variances, 3, len(stamps))
+        stamps, receive = as_times(stamps_ns, receive_ns)
+        readings = as_readings("gnss_velocity", velocity, variances, 3, len(stamps))
         delay_ns = round(self.settings.gnss_delay_s * 1e9)
         self._pipeline.fusion.receiver.push(stamps - delay_ns, receive - delay_ns, *readings)
 
@@ -150,7 +151,7 @@ class Estimator:
 
         NaN is not measured. `variances` are in rad². Readings may come up to 2 s late.
         """
-        stamps, receive = _times(stamps_ns, receive_ns)
+        stamps, receive = as_times(stamps_ns, receive_ns)
         yaw = np.atleast_1d(as_floats("heading", yaw))
         variances = as_floats("heading's variances", 0.0 if variances is None else variances)
         if yaw.shape != stamps.shape or variances.shape not in ((), stamps.shape):
@@ -276,13 +277,13 @@ class Estimator:
         mag: ArrayLike | None,
         receive_ns: ArrayLike | None = None,
     ) -> int:
-        stamps, receive = _times(stamps_ns, receive_ns)
+        stamps, receive = as_times(stamps_ns, receive_ns)
         self._pipeline.push_many(
             stamps,
             receive,
-            _vectors("gyro", gyro, len(stamps)),
-            None if accel is None else _vectors("accel", accel, len(stamps)),
-            None if mag is None else _vectors("mag", mag, len(stamps)),
+            as_vectors("gyro", gyro, len(stamps)),
+            None if accel is None else as_vectors("accel", accel, len(stamps)),
+            None if mag is None else as_vectors("mag", mag, len(stamps)),
         )
         return len(stamps)
 
@@ -314,11 +315,11 @@ def estimate(
     """
     estimator = Estimator(Settings(**settings), smooth)
     if odometry is not None:
-        estimator.push_odometry(*_parts("odometry", odometry))
+        estimator.push_odometry(*as_parts("odometry", odometry))
     if gnss_velocity is not None:
-        estimator.push_gnss_velocity(*_parts("gnss_velocity", gnss_velocity))
+        estimator.push_gnss_velocity(*as_parts("gnss_velocity", gnss_velocity))
     if heading is not None:
-        estimator.push_heading(*_parts("heading", heading))
+        estimator.push_heading(*as_parts("heading", heading))
     estimator._feed(stamps_ns, gyro, accel, mag)
     attitudes = estimator.flush()
     if "no_time" in estimator.faults:
@@ -359,41 +360,6 @@ def integrate(gyro: ArrayLike, rate_hz: float, **settings: Any) -> Floats:
     earth = quaternion.rotate(to_output, frames.earth_rate(chosen.latitude_deg))
     turned = quaternion.from_rotation_vector(np.outer(-period_s * np.arange(len(gyro)), earth))
     return quaternion.multiply(turned, attitudes)
-
-
-def _times(stamps_ns: ArrayLike, receive_ns: ArrayLike | None) -> tuple[Ints, Ints]:
-    stamps = as_stamps("stamps_ns", np.atleast_1d(stamps_ns))
-    if receive_ns is None:
-        return stamps, stamps
-    receive = as_stamps("receive_ns", np.atleast_1d(receive_ns))
-    if len(receive) != len(stamps):
-        raise AttitudeError(f"receive_ns must have shape {stamps.shape}, not {receive.shape}")
-    return stamps, receive
-
-
-def _vectors(name: str, values: ArrayLike, count: int) -> Floats:
-    values = as_floats(name, values)
-    return as_rows(name, values[None] if values.shape == (3,) else values, 3, count)
-
-
-def _readings(
-    name: str, values: ArrayLike, variances: ArrayLike | None, width: int, count: int
-) -> tuple[Floats, Floats]:
-    values = as_floats(name, values)
-    values = as_rows(name, values[None] if values.shape == (width,) else values, width, count)
-    variances = as_floats(f"{name}'s variances", 0.0 if variances is None else variances)
-    if variances.shape not in ((), (width,), values.shape):
-        raise AttitudeError(
-            f"{name}'s variances must have shape ({width},) or {values.shape}, "
-            f"not {variances.shape}"
-        )
-    return values, np.ascontiguousarray(np.broadcast_to(variances, values.shape))
-
-
-def _parts(name: str, stream: Sequence[ArrayLike]) -> Sequence[Any]:
-    if not isinstance(stream, tuple | list) or len(stream) not in (2, 3):
-        raise AttitudeError(f"{name} must be (stamps_ns, values) or (stamps_ns, values, variances)")
-    return stream
 
 
 def _warn_if_not_compiled() -> None:

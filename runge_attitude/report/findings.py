@@ -9,7 +9,7 @@ import numpy as np
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.faults import FAULTS
 from runge_attitude.report.recorder import Recorder, sigmas
-from runge_attitude.report.remedies import PACING, meaning
+from runge_attitude.report.remedies import NORTHS, PACING, UNITS, meaning
 from runge_attitude.report.spectrum import exact_bands
 from runge_attitude.report.summary import Summary
 
@@ -54,7 +54,7 @@ def conclude(summary: Summary, recorder: Recorder) -> Findings:
 
 def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator[str]:
     """Yield what to do, most pressing first."""
-    settings, is_log = summary.settings, summary.kind == "flight log"
+    settings = summary.settings
     if summary.damage:
         yield "Part of the recording could not be read. The result covers the rest."
     for name in filter(FAULTS.__contains__, summary.warnings):
@@ -67,7 +67,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     if errors and math.degrees(errors.rmse().inclination) > _LARGE_TILT_ERROR_DEG:
         yield (
             "The tilt is far from the reference. Check that both use the same body axes, world "
-            "frame (--world-frame) and clock." + ("" if is_log else " Check the units too.")
+            "frame (--world-frame) and clock." + UNITS[summary.kind]
         )
     yield _on_method(findings)
     if "polled" in summary.faults:
@@ -87,7 +87,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     if settings.aiding == "none":
         yield "Nothing corrects the gyro, so the attitude drifts. --aiding gravity holds the tilt."
     elif summary.heading_source == "gyro":
-        own = "A logged compass, GNSS" if is_log else "--aiding magnetic, --gnss-velocity-topic"
+        own = NORTHS[summary.kind]
         yield f"Yaw counts from the start and drifts. {own} or --heading-topic ties it to north."
     if settings.aiding != "none" and not summary.smoothed:
         yield "For the best result from a recording, add --smooth, which also uses later samples."

@@ -1,4 +1,4 @@
-"""A fault's words for a recording that no ROS driver made."""
+"""The words of faults and advice that differ between a bag, a flight log and a table."""
 
 from runge_attitude.faults import FAULTS
 
@@ -29,6 +29,9 @@ PACING = {  # how to get even samples
     "flight log": "Log the IMU at its full rate.",
     "table": "Let the sensor's clock pace the logger.",
 }
+_BY_FLAGS = "--aiding magnetic, --gnss-velocity-topic"
+NORTHS = {"bag": _BY_FLAGS, "flight log": "A logged compass, GNSS", "table": _BY_FLAGS}
+UNITS = {"bag": " Check the units too.", "flight log": "", "table": " Check the units too."}
 
 
 def meaning(fault: str, kind: str) -> str:
