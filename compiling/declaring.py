@@ -231,5 +231,7 @@ def _array(value: ast.expr | None) -> str:
 
 
 def _is_zeros(node: ast.stmt) -> bool:
-    is_filled = isinstance(node, ast.Assign) and not isinstance(node.value, ast.List)
-    return is_filled and bool(_array(node.value)) and isinstance(node.targets[0], ast.Attribute)
+    match node:
+        case ast.Assign([ast.Attribute()], value) if _array(value):
+            return ast.unparse(value).lstrip("[").startswith(("0]", "0.0]", "False]"))
+    return False

@@ -52,6 +52,12 @@ def test_types_follow_from_the_source(compiling):
     assert "return 6.283185307179586" in compiling.source_of(unit)
 
 
+@pytest.mark.parametrize(("value", "is_set"), [("0.0", False), ("0.5", True)])
+def test_only_zeros_are_left_to_the_allocator(compiling, value, is_set):
+    Path("unit/seat.py").write_text(PARTS["unit/seat.py"].replace("[0.0]", f"[{value}]"))
+    assert ("self.values" in compiling.source_of(compiling.Unit(Path("unit/root.py")))) == is_set
+
+
 def test_an_attribute_of_unknown_type_is_refused(compiling):
     Path("unit/seat.py").write_text(PARTS["unit/seat.py"].replace("count, 0.0", "count, count / 2"))
     with pytest.raises(SyntaxError, match=r"Seat\._angle needs an annotation"):

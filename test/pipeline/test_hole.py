@@ -13,9 +13,8 @@ STARTS = np.arange(1000, 29_000, 400)
 def shaken(tone, noise):
     """A slow sway, a motor's tone at this share of the sample rate, and white noise."""
     k = np.arange(30 * RATE_HZ)[:, None]
-    gyro = 0.3 * np.sin(k * [3e-3, 4e-3, 5e-3]) + (tone > 0) * np.sin(
-        2 * np.pi * tone * k + [0, 1, 2]
-    )
+    gyro = 0.3 * np.sin(k * [3e-3, 4e-3, 5e-3])
+    gyro += (tone > 0) * np.sin(2 * np.pi * tone * k + [0, 1, 2])
     gyro += np.random.default_rng(0).normal(0, noise, gyro.shape)
     return Stream(10**9 + k[:, 0] * 10**9 // RATE_HZ, gyro, np.nan * gyro, k)
 
