@@ -10,7 +10,7 @@ from runge_attitude.fusion.block import Reading, Summing
 from runge_attitude.fusion.floors import TILT_FLOOR
 from runge_attitude.fusion.levelling import GravityWatch, level, shows_gravity
 from runge_attitude.fusion.navigator import Navigator
-from runge_attitude.fusion.output import Output
+from runge_attitude.fusion.output import Output, allow_for_delay
 from runge_attitude.fusion.reckoning import G
 from runge_attitude.fusion.smoothing.ledger import Ledger
 from runge_attitude.fusion.states import ANGLE, GYRO_BIAS
@@ -150,6 +150,14 @@ class Fusion:
             algebra.copy(self.attitude, out, 4)
         else:
             self.output.express(self.attitude, out)
+
+    def read_covariance(self, attitude: Vector, rate: Vector, out: Vector) -> None:
+        """Set `out` to the output's covariance, for an attitude of the guide's and its rate."""
+        algebra.copy(self.output.covariance, out, 9)
+        if self.aided:
+            in_world = [0.0] * 4
+            algebra.multiply(self.output.rotation, attitude, in_world)
+            allow_for_delay(in_world, rate, out)
 
     def carry(self, attitude: Vector, turn: Vector, dt: float) -> None:
         """Turn a copy of `attitude` by a measured rotation vector, for the live stream."""

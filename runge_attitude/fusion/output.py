@@ -3,6 +3,7 @@
 import math
 
 from runge_attitude.fusion import frames
+from runge_attitude.fusion.floors import GYRO_DELAY_S
 from runge_attitude.maths import algebra
 from runge_attitude.maths.algebra import Vector
 from runge_attitude.settings import Settings
@@ -10,6 +11,17 @@ from runge_attitude.settings import Settings
 MAX_STEP = 0.03  # rad, 1.7°, at one sample: a controller that is fed a larger one would jerk
 SLEW = 0.45  # rad/s at which the rest of a correction follows
 UPRIGHT = 0.9998  # the sine of 89°
+
+
+def allow_for_delay(attitude: Vector, rate: Vector, covariance: Vector) -> None:
+    """Widen a covariance along the turn that the IMU, at this attitude, makes in its own delay."""
+    turn = [GYRO_DELAY_S * rate[0], GYRO_DELAY_S * rate[1], GYRO_DELAY_S * rate[2]]
+    matrix = [0.0] * 9
+    algebra.to_matrix(attitude, matrix)
+    algebra.transform(matrix, turn, turn)
+    for i in range(3):
+        for j in range(3):
+            covariance[3 * i + j] += turn[i] * turn[j]
 
 
 class Output:

@@ -19,6 +19,10 @@ cdef class Live:
     cdef long long base, reached
 
     cdef void catch_up(self) noexcept
+    @cython.locals(
+        period=double, to_rate=double, rate=cython.double[3], covariance=cython.double[9],
+        i=Py_ssize_t)
+    cdef void read(self, double* out) noexcept
     @cython.locals(before=cython.double[3], turn=cython.double[3], rotation=cython.double[3])
     cdef void _step(self, long long index) noexcept
     @cython.locals(

@@ -42,6 +42,18 @@ class Live:
             self.reached += 1
             self._step(self.reached)
 
+    def read(self, out: algebra.Vector) -> None:
+        """Set `out` to the newest sample's quaternion as given out, and then its covariance."""
+        self.catch_up()
+        self.fusion.output.express(self.attitude, out)
+        period = self.timeline.period()
+        to_rate = 1 / period if self.bridge.increments and period > 0 else 1.0
+        rate = [to_rate * self.value[0], to_rate * self.value[1], to_rate * self.value[2]]
+        covariance = [0.0] * 9
+        self.fusion.read_covariance(self.attitude, rate, covariance)
+        for i in range(9):
+            out[4 + i] = covariance[i] + (0.0 if i % 4 else self.doubt)
+
     def _step(self, index: int) -> None:
         sample = self.ring.at(index)
         dt = self._duration(sample, index)

@@ -44,8 +44,6 @@ cdef class Pipeline:
     cpdef push_sound(self, long long stamp, long long receive, gyro, accel)
     @cython.locals(both=cython.double[13])
     cpdef live_row(self)
-    @cython.locals(i=Py_ssize_t)
-    cdef void _read_live(self, double* out) noexcept
     cdef bint _admit(self, Sample sample) except -1
     cdef void _start_live(self, Sample sample)
     cdef void _advance(self, bint final)

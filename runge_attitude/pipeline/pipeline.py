@@ -86,7 +86,7 @@ class Pipeline:
         if not (sample.has_gyro and sample.has_accel and self.screen.unit.scale == 1):
             return None
         both = [0.0] * 13
-        self._read_live(both)
+        self.live.read(both)
         return both
 
     def push_side(self, magnetic: bool, stamps: Ints, receive: Ints, values: Floats) -> None:
@@ -139,15 +139,9 @@ class Pipeline:
         if self.ring.newest < 0:
             return None
         both = [0.0] * 13
-        self._read_live(both)
+        self.live.read(both)
         listed, stamp = list(both), self.ring.at(self.ring.newest).stamp
         return stamp, listed[:4], listed[4:], self.fusion.bias, self.live.value
-
-    def _read_live(self, out: algebra.Vector) -> None:
-        self.live.catch_up()
-        self.fusion.output.express(self.live.attitude, out)
-        for i in range(9):
-            out[4 + i] = self.fusion.output.covariance[i] + (0.0 if i % 4 else self.live.doubt)
 
     def _admit(self, sample: Sample) -> bool:
         self.screen.check(sample, self.timeline.period())

@@ -15,7 +15,7 @@ cdef class Rows:
     cdef double[:, ::1] quaternions, covariances, bias, gyro
 
     cdef void reserve(self, Py_ssize_t count)
-    @cython.locals(q=cython.double[4])
+    @cython.locals(q=cython.double[4], covariance=cython.double[9])
     cdef void add(self, Sample sample, Fusion fusion) noexcept
     cpdef take(self)
     cpdef drop(self)

@@ -46,8 +46,10 @@ class Rows:
         fusion.read_row(q)
         for i in range(4):
             self.quaternions[row, i] = q[i]
+        covariance = [0.0] * 9
+        fusion.read_covariance(fusion.attitude, sample.rate, covariance)
         for i in range(9):
-            self.covariances[row, i] = fusion.output.covariance[i]
+            self.covariances[row, i] = covariance[i]
         for i in range(3):
             self.bias[row, i], self.gyro[row, i] = fusion.bias[i], sample.rate[i]
         self.count += 1

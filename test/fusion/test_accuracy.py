@@ -217,6 +217,11 @@ def test_broad_smoothed_inclination(data, is_stated, bound):
     assert mean_ratio(pairs) <= bound
 
 
+@pytest.mark.parametrize("smooth", [False, True])
+def test_no_trial_of_broad_is_too_sure(data, smooth):
+    assert min(ours(trial, True, smooth).inside for trial in broad(data)) >= 0.8
+
+
 @STATED
 @pytest.mark.parametrize(("name", "bound"), [("tumvi", 0.65), ("euroc", 0.26)])
 def test_handheld_and_flying(data, name, bound, is_stated):

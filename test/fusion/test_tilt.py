@@ -208,6 +208,32 @@ def test_smoothing_puts_the_start_right(aiding):
     assert np.linalg.eigvalsh(smoothed.covariances).min() > 0
 
 
+@pytest.mark.parametrize("smooth", [False, True])
+@pytest.mark.parametrize("settings", [{}, {"mounting_rpy": (1, -2, 0.5)}])
+def test_the_covariance_allows_for_a_sensor_that_lags_in_fast_turns(smooth, settings):
+    motion, mounting = (
+        Tumbling(4),
+        Rotation.from_euler("xyz", settings.get("mounting_rpy", [0] * 3)),
+    )
+    run = record(motion, 30)
+    truth = Rotation.from_quat(motion.attitude(run.stamps_ns / 1e9 + 2e-3)) * mounting.inv()
+    rows = ra.estimate(*run[:3], smooth=smooth, **settings)
+    up = (Rotation.from_quat(rows.quaternions) * truth.inv()).apply([0, 0, 1])
+    misses = np.column_stack([up[:, 1], -up[:, 0]])[during(10)]
+    inverses = np.linalg.inv(rows.covariances[during(10), :2, :2])
+    assert np.degrees(np.linalg.norm(misses, axis=1).mean()) > 0.7
+    assert np.mean(np.einsum("ni,nij,nj->n", misses, inverses, misses) < 5.991) > 0.95
+
+
+@pytest.mark.parametrize("gyro_model", ["mean_rate", "increment"])
+def test_the_live_covariance_is_the_settled_one_in_a_fast_turn(gyro_model):
+    run = record(Tumbling(4), 10.1, gyro_model=gyro_model)
+    estimator = ra.Estimator(ra.Settings(gyro_model=gyro_model))
+    estimator.push(*run[:3])
+    live, settled = estimator.live.covariances[0], estimator.flush().covariances[-1]
+    assert_allclose(live, settled, atol=1e-7)
+
+
 @pytest.mark.parametrize("mishap", [fall, shock, gap, saturate])
 def test_smoothing_spreads_no_mishap(mishap):
     run = mishap(record(Tumbling(0.3), 25))

@@ -1,6 +1,7 @@
 """Spread the smoother's corrections over the rows within each block."""
 
 from runge_attitude.checks.arrays import Floats
+from runge_attitude.fusion.output import allow_for_delay
 from runge_attitude.maths import algebra
 from runge_attitude.maths.marks import for_python
 
@@ -25,12 +26,19 @@ class Blend:
 
     @for_python
     def apply(
-        self, spans: Floats, at: int, quaternions: Floats, bias: Floats, covariances: Floats
+        self,
+        spans: Floats,
+        at: int,
+        rates: Floats,
+        quaternions: Floats,
+        bias: Floats,
+        covariances: Floats,
     ) -> int:
         """Correct the next rows in place, from a span on. Return the last span. All are flat."""
         turn = [0.0] * 4
         headed = [0.0] * 4
         q = [0.0] * 4
+        covariance = [0.0] * 9
         for k in range(len(bias) // 3):
             while spans[at + 1] < self._row and at + COLUMNS < len(spans):
                 at += COLUMNS
@@ -43,8 +51,12 @@ class Blend:
                 q[i] = quaternions[4 * k + i]
             algebra.multiply(turn, q, q)
             algebra.multiply(headed, q, q)
-            algebra.multiply(q, self._to_imu, q)
             algebra.normalize(q)
+            for i in range(9):
+                covariance[i] = spans[at + COVARIANCE + i]
+            rate = [rates[3 * k], rates[3 * k + 1], rates[3 * k + 2]]
+            allow_for_delay(q, rate, covariance)
+            algebra.multiply(q, self._to_imu, q)
             sign = -1.0 if algebra.dot(q, self._last) + q[3] * self._last[3] < 0 else 1.0
             for i in range(4):
                 quaternions[4 * k + i] = self._last[i] = sign * q[i]
@@ -53,6 +65,6 @@ class Blend:
                     at + CLOSES + i
                 ]
             for i in range(9):
-                covariances[9 * k + i] = spans[at + COVARIANCE + i]
+                covariances[9 * k + i] = covariance[i]
             self._row += 1
         return at

@@ -47,7 +47,7 @@ class Smoother:
         held, lengths = self._held, self._lengths
         self._held, self._lengths = Spool(), []
         for rows in chain(_read_back(held, lengths), [last]):
-            columns = rows.quaternions, rows.gyro_bias, rows.covariances
+            columns = rows.gyro, rows.quaternions, rows.gyro_bias, rows.covariances
             at = self._blend.apply(spans, at, *(column.ravel() for column in columns))
             yield rows
 
