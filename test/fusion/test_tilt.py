@@ -209,15 +209,12 @@ def test_smoothing_puts_the_start_right(aiding):
 
 
 @pytest.mark.parametrize("smooth", [False, True])
-@pytest.mark.parametrize("settings", [{}, {"mounting_rpy": (1, -2, 0.5)}])
-def test_the_covariance_allows_for_a_sensor_that_lags_in_fast_turns(smooth, settings):
-    motion, mounting = (
-        Tumbling(4),
-        Rotation.from_euler("xyz", settings.get("mounting_rpy", [0] * 3)),
-    )
+@pytest.mark.parametrize("rpy", [(0, 0, 0), (1, -2, 0.5)])
+def test_the_covariance_allows_for_a_sensor_that_lags_in_fast_turns(smooth, rpy):
+    motion, mounting = Tumbling(4), Rotation.from_euler("xyz", rpy)
     run = record(motion, 30)
     truth = Rotation.from_quat(motion.attitude(run.stamps_ns / 1e9 + 2e-3)) * mounting.inv()
-    rows = ra.estimate(*run[:3], smooth=smooth, **settings)
+    rows = ra.estimate(*run[:3], smooth=smooth, mounting_rpy=rpy)
     up = (Rotation.from_quat(rows.quaternions) * truth.inv()).apply([0, 0, 1])
     misses = np.column_stack([up[:, 1], -up[:, 0]])[during(10)]
     inverses = np.linalg.inv(rows.covariances[during(10), :2, :2])
