@@ -21,18 +21,17 @@ def as_times(stamps_ns: ArrayLike, receive_ns: ArrayLike | None) -> tuple[Ints, 
     return stamps, receive
 
 
-def as_vectors(name: str, values: ArrayLike, count: int) -> Floats:
-    """Return (count, 3) values. One row may be given flat."""
+def as_vectors(name: str, values: ArrayLike, count: int, width: int = 3) -> Floats:
+    """Return (count, width) values. One row may be given flat."""
     values = as_floats(name, values)
-    return as_rows(name, values[None] if values.shape == (3,) else values, 3, count)
+    return as_rows(name, values[None] if values.shape == (width,) else values, width, count)
 
 
 def as_readings(
     name: str, values: ArrayLike, variances: ArrayLike | None, width: int, count: int
 ) -> tuple[Floats, Floats]:
     """Return (count, width) values, and a variance for each, which is 0 where none is given."""
-    values = as_floats(name, values)
-    values = as_rows(name, values[None] if values.shape == (width,) else values, width, count)
+    values = as_vectors(name, values, count, width)
     variances = as_floats(f"{name}'s variances", 0.0 if variances is None else variances)
     if variances.shape not in ((), (width,), values.shape):
         raise AttitudeError(
