@@ -5,24 +5,10 @@ import copy
 from collections.abc import Iterator
 
 from compiling import values
-from compiling.inferring import (
-    BOOL,
-    COMPREHENSIONS,
-    FLOAT,
-    INT,
-    NONE,
-    NUMBERS,
-    OBJECT,
-    VECTOR,
-    Class,
-    Scope,
-    Type,
-    annotated,
-    class_of,
-    find,
-)
+from compiling.inferring import COMPREHENSIONS, Class, Scope, annotated, class_of, find
 from compiling.inlining import INLINED, inlined_results
 from compiling.joining import Unit
+from compiling.kinds import BOOL, FLOAT, INT, NONE, NUMBERS, OBJECT, VECTOR, Type
 
 # A function that returns `cloned` is compiled once for each level of vector instructions. The
 # loader picks the best that the processor has, so a build runs on any machine.

@@ -8,8 +8,9 @@ import ast
 import copy
 from collections.abc import Iterator
 
-from compiling.inferring import Class, Scope, Type, annotated, class_of, find
+from compiling.inferring import Class, Scope, annotated, class_of, find
 from compiling.joining import Unit
+from compiling.kinds import Type
 
 STRUCTS = "runge_attitude.maths.structs"
 
