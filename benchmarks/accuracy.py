@@ -8,7 +8,7 @@ import ahrs
 import imufusion
 import numpy as np
 from reporting import figures, header, row
-from scoreboard import FIGURES, MODES, RATIOS, Outcome, is_worse, outcomes, totals
+from scoreboard import MODES, OF_HEADING, OF_TILT, RATIOS, Outcome, is_worse, outcomes, totals
 from scores import estimate, rmse, run_vqf, score
 from trials import XYZW, Trial, asl, broad, data_folder, fleet, validation
 
@@ -121,14 +121,20 @@ def cell(found: dict[str, list[Outcome]], mode: str) -> str:
 def scoreboard(trials: list[Trial]) -> None:
     with ProcessPoolExecutor() as pool:
         board = list(pool.map(outcomes, trials))
-    header("mode", *FIGURES)
-    for mode in MODES:
-        found = totals(board, mode).items()
-        row(mode, *(f"{x:.2f}" if name in RATIOS else f"{x:.0%}" for name, x in found))
+    by_mode = {mode: totals(board, mode) for mode in MODES}
+    for title, names in (("tilt", OF_TILT), ("heading", OF_HEADING)):
+        header(title, *names)
+        for mode, each in by_mode.items():
+            row(mode, *(f"{each[name]:{'.2f' if name in RATIOS else '.0%'}}" for name in names))
     modes = ["VQF", *(mode for mode in MODES if mode != "turned")]
     header("tilt RMSE in °: whole; worst restart", *modes)
     for trial, found in zip(trials, board, strict=True):
         row(trial.name, *(cell(found, mode) for mode in modes))
+    header("heading RMSE in °: whole; worst restart", "VQF", "defaults", "σ of the whole")
+    for trial, found in zip(trials, board, strict=True):
+        runs = found["VQF"], found["defaults"]
+        cells = [f"{each[0].heading:.1f}; {max(r.heading for r in each[1:]):.1f}" for each in runs]
+        row(trial.name, *cells, f"{runs[1][0].heading_sigma:.0f}")
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ from trials import XYZW, Trial, cut, estimator_with, turned
 
 import runge_attitude as ra
 from runge_attitude.checks.arrays import Floats
+from runge_attitude.maths import quaternion
 
 ALARMS = {
     "relevelled",
@@ -27,8 +28,12 @@ ALARMS = {
 CAMERA = Rotation.from_matrix([[0, -1, 0], [0, 0, -1], [1, 0, 0]])  # right, down, forward
 OBLIQUE = Rotation.from_euler("xyz", (0.5, -0.6, 2.2))
 MODES = ("defaults", "turned", "oblique", "stated", "gnss", "wheels", "smoothed")
-FIGURES = ("of_vqf", "lost", "sure", "spun", "astray", "harmed", "alarms", "outside", "caution")
-RATIOS = ("of_vqf", "caution")  # The others are shares.
+OF_TILT = ("of_vqf", "lost", "sure", "harmed", "alarms", "outside", "caution")
+OF_HEADING = ("heading_of_vqf", "heading_lost", "spun", "astray", "heading_caution", "stepped")
+FIGURES = OF_TILT + OF_HEADING
+RATIOS = ("of_vqf", "caution", "heading_of_vqf", "heading_caution")  # The others are shares.
+FASTEST_CORRECTION = 15  # degrees a second: the slew, and what is taken out for the gyro's scale
+MOST_RESETS = 2
 
 
 class Outcome(NamedTuple):
@@ -38,17 +43,22 @@ class Outcome(NamedTuple):
         tilt, sigma: the RMS of the tilt's error, and of its reported standard deviation.
         inside: the share of those errors in the reported 95% region, widened by the truth's own.
         drift: how far the heading's error moves from the first scored sample to the last.
+        heading, heading_sigma: the RMS of the heading's error, and of its standard deviation.
         astray: the share of heading errors beyond 3 σ and the 10° that the truth may be off.
         step: the largest change of the tilt's error between two samples.
+        stepped: whether it has a correction that is too fast, or too many resets.
     """
 
     tilt: float
     sigma: float
     inside: float
     drift: float
+    heading: float
+    heading_sigma: float
     astray: float
     step: float
     alarms: bool
+    stepped: bool = False
 
 
 def runs(trial: Trial) -> list[Trial]:
@@ -96,6 +106,8 @@ def judge(
         np.sqrt(level.mean()),
         np.mean(tilt**2 <= 3 * (level + trial.reference_deg**2)),
         abs(heading[-1] - heading[0]),
+        np.sqrt(np.mean(off**2)),
+        np.sqrt(variances[:, 2].mean()),
         np.mean(off > 3 * np.sqrt(variances[:, 2]) + 10),
         np.abs(np.diff(tilt))[np.diff(rows) == 1].max(initial=0),
         alarms,
@@ -105,7 +117,28 @@ def judge(
 def ours(trial: Trial, **arguments: Any) -> Outcome:
     result, estimator, _ = follow(trial, **arguments)
     north, alarms = "gnss_velocity" in arguments, bool(ALARMS & estimator.faults.keys())
-    return judge(trial, result.quaternions, result.covariances, north, alarms)
+    outcome = judge(trial, result.quaternions, result.covariances, north, alarms)
+    return outcome._replace(stepped=not arguments.get("smooth") and is_stepped(trial, result))
+
+
+def is_stepped(trial: Trial, result: ra.Attitudes) -> bool:
+    free = ra.estimate(trial.stamps_ns, trial.gyro, aiding="none")
+    resets = np.ptp(result.runs) - np.ptp(free.runs)
+    return resets > MOST_RESETS or fastest_correction(result, free) > FASTEST_CORRECTION
+
+
+def fastest_correction(result: ra.Attitudes, free: ra.Attitudes, after_s: float = 10) -> float:
+    """Return by how many degrees a second it leaves the gyro's own turn, within its runs."""
+    own, gyro = (
+        quaternion.multiply(quaternion.conjugate(q[:-1]), q[1:])
+        for q in (result.quaternions, free.quaternions)
+    )
+    spans = np.diff(result.sampled_ns) / 1e9
+    beyond = quaternion.to_rotation_vector(quaternion.multiply(quaternion.conjugate(gyro), own))
+    beyond = np.linalg.norm(beyond + result.gyro_bias[1:] * spans[:, None], axis=1)
+    within = (np.diff(result.runs) == 0) & (spans < 1.5 * np.median(spans))
+    within &= result.stamps_ns[1:] - result.stamps_ns[0] > after_s * 1e9
+    return float(np.degrees(beyond[within] / spans[within]).max(initial=0))
 
 
 def peer(trial: Trial, every: int = 1) -> Outcome:
@@ -135,12 +168,16 @@ def totals(board: Sequence[dict[str, list[Outcome]]], mode: str) -> dict[str, fl
             np.log(own.tilt / theirs.tilt),
             is_worse(own, theirs),
             own.inside < 0.5,
-            own.drift > max(1.5 * theirs.drift, 45) and mode != "gnss",
-            own.astray > 0.25,
             is_worse(own, plain),
             own.alarms,
             1 - own.inside,
             np.log(own.sigma / own.tilt),
+            np.log((own.heading + 1) / (theirs.heading + 1)),
+            own.heading > 1.5 * theirs.heading + 3 and mode != "gnss",
+            own.drift > max(1.5 * theirs.drift, 45) and mode != "gnss",
+            own.astray > 0.25,
+            np.log((own.heading_sigma + 1) / (own.heading + 1)),
+            own.stepped,
         )
         for each in board
         if mode in each

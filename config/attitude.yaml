@@ -116,6 +116,9 @@
     # from -6.28319 to 6.28319, rad)
     yaw_offset: 0.0
 
+    # File that carries the biases, the hard iron and the heading from one run to the next.
+    # state_file: /var/lib/robot/attitude_state.yaml
+
     # Degree of the polynomial that gives the angular acceleration. (a whole number from 1 to 12)
     derivative_degree: 2
 

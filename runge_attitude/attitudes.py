@@ -20,7 +20,8 @@ class Attitudes:
         gyro: (m, 3) the measured rate in rad/s, bias included, with bad values bridged.
         sampled_ns: (m,) when each sample was taken, on the stamps' clock but free of their jitter
             and bursts. It rises strictly within a run. Interpolate and differentiate against this.
-        runs: (m,) a number that changes at each gap, clock step, reset and leap to north.
+        runs: (m,) a number that changes at each gap, clock step and reset. A reset is a leap of
+            the attitude: the first north, `set_heading`, or a correction too large to spread out.
     """
 
     stamps_ns: Ints

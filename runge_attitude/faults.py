@@ -29,7 +29,7 @@ FAULTS = {
     "no_time": Fault("stamps are frozen and there is no other clock; set rate_hz"),
     "jump_back": Fault("the clock jumped back; on_jump_back says whether that resets"),
     "jump_forward": Fault("the clock jumped forward; the attitude carries on"),
-    "bad_gyro": Fault("gyro values are NaN, absurd or absent (covariance[0] = -1); bridged"),
+    "bad_gyro": Fault("gyro values are NaN, lone spikes or absent (covariance[0] = -1); bridged"),
     "bad_accel": Fault("accelerometer values are infinite or absurd, and are skipped"),
     "saturated": Fault("the gyro is at its range limit; widen its range, or check gyro_range"),
     "accel_saturated": Fault(
@@ -37,6 +37,11 @@ FAULTS = {
     ),
     "gyro_unit": Fault("the gyro looks like deg/s; if it is, set gyro_unit to deg/s"),
     "accel_unit": Fault("the accelerometer looks to be in g, or scaled twice; set accel_unit"),
+    "accel_scale": Fault(
+        "the accelerometer does not read 1 g, and is rescaled; check the driver's range setting"
+    ),
+    "gyro_dead_band": Fault("the gyro reads slow turns as zero; turn off its driver's threshold"),
+    "bias_jump": Fault("the gyro's bias jumped at rest, or what the body stands on began to turn"),
     "frozen_imu": Fault("the IMU repeats its values, which are not used; restart it or its driver"),
     "large_bias": Fault(
         f"the gyro's bias is above {LARGE_BIAS} rad/s; check gyro_unit, or run calibrate"

@@ -1,6 +1,7 @@
 """Every setting of the estimator, once."""
 
 import math
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -235,6 +236,11 @@ class Settings:
         low=-math.tau,
         high=math.tau,
     )
+    state_file: str | None = option(
+        None,
+        str,
+        "File that carries the biases, the hard iron and the heading from one run to the next.",
+    )
     derivative_degree: int = option(
         2, int, "Degree of the polynomial that gives the angular acceleration.", low=1, high=12
     )
@@ -255,6 +261,8 @@ class Settings:
     )
 
     def __init__(self, **settings: Any) -> None:
+        if isinstance(settings.get("state_file"), os.PathLike):
+            settings["state_file"] = os.fspath(settings["state_file"])
         assign(self, settings)
         if abs(np.linalg.det(np.reshape(self.accel_matrix, (3, 3)))) < 1e-6:
             raise SettingsError(f"accel_matrix must be invertible, and {self.accel_matrix} is not")

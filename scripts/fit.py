@@ -12,6 +12,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import repeat
 from pathlib import Path
+from typing import NamedTuple
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
@@ -23,7 +24,7 @@ import scores
 from reporting import header, row
 from situations import SITUATIONS
 from trials import Trial, data_folder
-from unknowns import UNKNOWNS
+from unknowns import OF_HEADING, UNKNOWNS
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.fusion.tuning import fitted
@@ -33,11 +34,22 @@ MADE_UP = 24  # of those
 SPREAD = 0.1  # of a trial, in the log of each number
 PACE = 0.012  # of a step, in the same
 FOLD_PACE = 0.2  # A fold has further to go.
+HEADING_STEPS = 20
+HEADING_PACE = 0.1
 PULL = 0.03  # towards the start, as a prior: the recordings are few, and the gradient is noisy
 
 NAMES = [each.name for each in UNKNOWNS]
 GROUPS = np.array([name.split(".")[0] for name in NAMES])
+IS_HEADING = np.array([each in OF_HEADING for each in UNKNOWNS])
 START, LOW, HIGH = np.log([(each.start, each.low, each.high) for each in UNKNOWNS]).T
+
+
+class Stage(NamedTuple):
+    start: Floats
+    steps: int
+    pace: float
+    pull: float
+    of_heading: bool  # whether it moves the heading's numbers, or all the others
 
 
 def everything() -> list[Trial]:
@@ -48,12 +60,16 @@ def adopt(logs: Floats) -> None:
     fitted.numbers().update(zip(NAMES, np.exp(np.clip(logs, LOW, HIGH)), strict=True))
 
 
-def slope(logs: Floats, fold: int, seed: tuple[int, ...], situation: str) -> tuple[Floats, float]:
+def slope(
+    logs: Floats, fold: int, seed: tuple[int, ...], situation: str, of_heading: bool
+) -> tuple[Floats, float]:
     """Return one trial's guess at the gradient, and its cost. It is made up if a name is given."""
     rng = np.random.default_rng(seed)
     pool = [t for t in everything() if fitting.fold_of(t) != fold and t.name != fitting.DISTRUSTED]
-    task = fitting.draw_made_up(situation, rng) if situation else fitting.draw(pool, rng)
-    move = rng.choice([-1.0, 1.0], len(logs))
+    draw = fitting.draw_heading if of_heading else fitting.draw
+    task = fitting.draw_made_up(situation, rng) if situation else draw(pool, rng)
+    move = np.zeros(len(logs))
+    move[of_heading == IS_HEADING] = rng.choice([-1.0, 1.0], np.sum(of_heading == IS_HEADING))
     results = []
     for sign in (1, -1):
         adopt(logs + sign * SPREAD * move)
@@ -63,22 +79,31 @@ def slope(logs: Floats, fold: int, seed: tuple[int, ...], situation: str) -> tup
     return np.arcsinh(4 * (up - down)) * move * np.isin(GROUPS, [*some, *others]), max(up, down)
 
 
-def search(pool: ProcessPoolExecutor, fold: int, steps: int, seed: int) -> Floats:
-    """Return the logs of the numbers, averaged over the last quarter of the way.
+def fit(pool: ProcessPoolExecutor, fold: int, steps: int, seed: int) -> Floats:
+    """Return the logs of all numbers.
 
     A fold of -1 leaves nothing out. Any other starts from the middle of each range.
     """
     start, pace, pull = (START, PACE, PULL) if fold < 0 else ((LOW + HIGH) / 2, FOLD_PACE, 0.0)
+    logs = search(pool, fold, seed, Stage(start, steps, pace, pull, of_heading=False))
+    steps = min(steps, HEADING_STEPS)
+    return search(pool, fold, seed, Stage(logs, steps, HEADING_PACE, PULL, of_heading=True))
+
+
+def search(pool: ProcessPoolExecutor, fold: int, seed: int, stage: Stage) -> Floats:
+    """Return the logs of the numbers, averaged over the last quarter of the way."""
+    start, steps, pace, pull, of_heading = stage
     logs, mean, power = start, np.zeros(len(start)), np.zeros(len(start))
     way, costs, rng = [], dict.fromkeys(SITUATIONS, 0.2), np.random.default_rng(seed)
+    made_up = 0 if of_heading else MADE_UP
     for step in range(steps):
         seeds = [(seed, fold + 1, step, k) for k in range(TRIALS)]
         # The situations that are near their limits are tried most.
         odds = np.sqrt(list(costs.values())) + 0.1
-        names = [*rng.choice(list(costs), MADE_UP, p=odds / odds.sum()), *[""] * (TRIALS - MADE_UP)]
-        trials = pool.map(slope, repeat(logs), repeat(fold), seeds, names)
+        names = [*rng.choice(list(costs), made_up, p=odds / odds.sum()), *[""] * (TRIALS - made_up)]
+        trials = pool.map(slope, repeat(logs), repeat(fold), seeds, names, repeat(of_heading))
         slopes, found = zip(*trials, strict=True)
-        for name, cost in zip(names[:MADE_UP], found, strict=False):
+        for name, cost in zip(names[:made_up], found, strict=False):
             costs[name] += 0.3 * (cost - costs[name])
         gradient = np.mean(slopes, axis=0)
         mean = mean + 0.3 * (gradient - mean)
@@ -136,13 +161,13 @@ def main() -> None:
     everything()  # before the workers fork
     with ProcessPoolExecutor(given.jobs) as pool:
         if given.steps:
-            logs = search(pool, -1, given.steps, given.seed)
+            logs = fit(pool, -1, given.steps, given.seed)
             write(logs, given.output)
             if not given.no_scores:
                 report(pool, "fitted", [logs] * len(fitting.FOLDS))
         if given.fold_steps:
             folds = range(len(fitting.FOLDS))
-            report(pool, "left out", [search(pool, k, given.fold_steps, given.seed) for k in folds])
+            report(pool, "left out", [fit(pool, k, given.fold_steps, given.seed) for k in folds])
 
 
 if __name__ == "__main__":

@@ -97,13 +97,34 @@ def draw(pool: list[Trial], rng: Generator) -> Task:
     elif whole.name.isdigit() and is_whole and rng.random() < 0.4:
         arguments["aiding"] = "magnetic"
         run = replace(run, mag=run.mag + rng.normal(0, 12, 3) * (rng.random() < 0.3))  # in µT
-    elif rng.random() < 0.25:
+    elif rng.random() < 0.35:
         run = trials.turned(run, Rotation.random(random_state=rng))
     elif rng.random() < 0.3:
         arguments["platform"] = run.stated["platform"]
     run = replace(run, reference_deg=run.reference_deg / 2)  # A margin against being too sure.
     every = max(round(1 / (SCORED_HZ * run.period_s)), 1)
     return functools.partial(_real_cost, run, arguments, scoreboard.peer(run, every), every)
+
+
+def draw_heading(pool: list[Trial], rng: Generator) -> Task:
+    """Return a part of one of the fleet's recordings, to be run with the IMU alone."""
+    fleet = [trial for trial in pool if trial in recordings(trials.data_folder())["fleet"]]
+    whole = fleet[rng.integers(len(fleet))]
+    start_s = rng.uniform(0, whole.duration_s - min(0.6 * whole.duration_s, 90))
+    run = trials.cut(whole, *((0, 180) if rng.random() < 0.2 else (start_s, 90)))
+    if np.isfinite(run.truth[:, 0]).sum() < 100:
+        return draw_heading(pool, rng)
+    every = max(round(1 / (SCORED_HZ * run.period_s)), 1)
+    return functools.partial(_heading_cost, run, every)
+
+
+def _heading_cost(run: Trial, every: int) -> tuple[float, set[str]]:
+    """A small error, and then a standard deviation that covers it and no more."""
+    result = scoreboard.follow(run)[0]
+    own = scoreboard.judge(run, result.quaternions, result.covariances, every=every)
+    error, sigma = own.heading + 1, own.heading_sigma + 1
+    cost = 2 * np.log(error) + 1.5 * np.log(sigma) + 2 * np.log1p((error / sigma) ** 2)
+    return cost + 2 * own.astray, {"vertical"}
 
 
 def _over(ratio: float) -> float:

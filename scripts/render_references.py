@@ -12,7 +12,12 @@ from runge_attitude.simulation import Simulation
 
 ROOT = Path(__file__).parents[1]
 OWNERS = {owner.__name__: owner for owner in (Settings, NodeSettings, Simulation)}
-EXAMPLES = {"initial_attitude": (0.0, 0.0, 0.0, 1.0), "latitude_deg": 48.1, "gyro_bias_walk": 1e-5}
+EXAMPLES = {
+    "initial_attitude": (0.0, 0.0, 0.0, 1.0),
+    "latitude_deg": 48.1,
+    "gyro_bias_walk": 1e-5,
+    "state_file": "/var/lib/robot/attitude_state.yaml",
+}
 MEANS_MORE_IF_GIVEN = ("accel_unit", "mounting_rpy", "mounting_xyz")
 HEAD = """\
 # Every parameter of attitude_node at its default. Copy this file, and keep the lines you change.

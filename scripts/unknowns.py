@@ -2,7 +2,7 @@
 
 `start` is a round number that was chosen with the fleet in view. The fit that ships starts there.
 The fits that hold recordings out start from the middle of each range instead, which is the same for
-like numbers of all models.
+like numbers of all models. The heading's numbers always start from there.
 """
 
 from typing import NamedTuple
@@ -36,6 +36,10 @@ def _of(model: str, **starts: float) -> list[Unknown]:
     return [Unknown(f"{model}.{name}", start, *_SHARED[name]) for name, start in starts.items()]
 
 
+def _unseen(name: str, low: float, high: float, unit: str, meaning: str) -> Unknown:
+    return Unknown(name, (low * high) ** 0.5, low, high, unit, meaning)
+
+
 # fmt: off
 UNKNOWNS = [
     Unknown("imu.rate_noise", 1.5e-4, 3e-5, 3e-3, "√s", "angle random walk for each rad/s"),
@@ -44,7 +48,7 @@ UNKNOWNS = [
     Unknown("imu.aliased", 0.2, 0.01, 1, "", "share of the vibration that acts as white noise"),
     Unknown("good.gyro_bias", 0.004, 0.001, 0.01, "rad/s", "σ of a calibrated gyro's bias"),
     *_of("good", gyro_noise=5e-4, gyro_scale=0.0016, vibration_noise=1e-4, accel_bias=0.025),
-    *_of("raw", odds=0.4, gyro_scale=0.004, vibration_noise=4e-4, accel_bias=0.05),
+    *_of("raw", odds=0.45, gyro_scale=0.004, vibration_noise=4e-4, accel_bias=0.05),
     Unknown("poor.odds", 0.007, 1e-4, 0.3, "", "prior probability, against good"),
     Unknown("poor.gyro_noise", 0.045, 0.003, 0.1, "rad/√s", "angle random walk"),
 
@@ -54,12 +58,12 @@ UNKNOWNS = [
     Unknown("motion.velocity_s", 0.45, 0.1, 3, "s", "correlation time of the model's velocity u"),
     Unknown("motion.vertical_weight", 0.1, 0.02, 1, "", "of an update, for the vertical bias"),
     *_of("slow", acceleration=0.45, acceleration_s=0.3, velocity_noise=0.04, adaptation=6),
-    *_of("held", odds=1.2, acceleration=0.25, velocity_noise=0.025, adaptation=65),
+    *_of("held", odds=1.2, acceleration=0.2, velocity_noise=0.025, adaptation=65),
     Unknown("held.frequency", 2.2, 0.5, 5, "rad/s", "natural frequency of the oscillator"),
     *_of("fast", odds=0.02, acceleration=0.7, acceleration_s=3, velocity_noise=0.07, adaptation=20),
     *_of("wheel", odds=0.4, acceleration=0.35, acceleration_s=1.8),
     *_of("wheel", speed_noise=0.08, velocity_noise=0.045, adaptation=3.5),
-    Unknown("wheel.slope", 0.022, 0.01, 0.15, "rad", "σ of the ground's slope"),
+    Unknown("wheel.slope", 0.028, 0.01, 0.15, "rad", "σ of the ground's slope"),
     Unknown("wheel.slope_s", 2, 0.5, 30, "s", "for how long a slope lasts"),
     *_of("wing", odds=0.4, acceleration=0.5, acceleration_s=0.7),
     *_of("wing", speed_noise=0.025, velocity_noise=0.08, adaptation=10),
@@ -86,4 +90,16 @@ UNKNOWNS = [
     Unknown("smoother.power", 0.75, 0.2, 1.5, "", "power of the smoothed weights"),
     Unknown("smoother.memory_s", 11, 2, 100, "s", "over which later evidence fades"),
 ]
+
+# These change the heading alone, so they have a search of their own, which follows the other.
+OF_HEADING = [
+    _unseen("vertical.least_sigma", 3e-5, 1e-3, "rad/s", "σ of that bias if the others are zero"),
+    _unseen("vertical.likeness", 0.3, 3, "", "its σ for each rad/s of horizontal bias"),
+    _unseen("vertical.trust", 0.1, 1, "", "share of the bank's information on it that counts"),
+    _unseen("vertical.dwell_width", 0.5, 8, "", "of a block's kernel, over its rates' scatter"),
+    _unseen("vertical.dwell_gain", 0.003, 1, "rad/s²", "odds of a bias for each unit of dwell"),
+    _unseen("vertical.dwell_odds", 10, 3000, "", "most odds that dwelling gives"),
+    _unseen("vertical.turn_s", 2, 100, "s", "for which a turn keeps its sign"),
+]
+UNKNOWNS += OF_HEADING
 # fmt: on

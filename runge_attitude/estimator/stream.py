@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,7 +14,9 @@ from runge_attitude.attitudes import Attitudes
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.checks.streams import as_times, as_vectors
 from runge_attitude.errors import AttitudeError, SettingsError
+from runge_attitude.estimator import warm_start
 from runge_attitude.estimator.aids import PushMethod, with_push_methods
+from runge_attitude.estimator.state_file import write_state
 from runge_attitude.faults import no_faults
 from runge_attitude.fusion import status
 from runge_attitude.fusion.aids.table import AIDS, Aid
@@ -66,6 +69,7 @@ class Estimator:
         self._counts = no_faults()
         self._frame_id: str | None = None
         self._begin(run=0)
+        self._start_warm()
 
     def push(
         self,
@@ -140,8 +144,20 @@ class Estimator:
         return iter([rows])
 
     def reset(self) -> None:
-        """Start afresh, dropping what is pending. Only the counts of faults are kept."""
+        """Start afresh, dropping what is pending. Only the counts of faults are kept.
+
+        `state_file` is not read again, so this is also the way to drop what that held.
+        """
         self._begin(self._run + 1)
+
+    def save_state(self) -> None:
+        """Write what has been learnt to `state_file`, for the next `Estimator` to start from.
+
+        Before the first sample there is nothing to write, and the file stays as it is.
+        """
+        path = warm_start.state_path(self.settings)
+        if state := warm_start.capture(self._pipeline, self.settings):
+            write_state(path, state)
 
     @property
     def live(self) -> Attitudes | None:
@@ -203,12 +219,26 @@ class Estimator:
         return self._pipeline.timeline.run + self._pipeline.rows.resets
 
     def _bias_covariance(self) -> Sequence[float]:
-        return [x for row in self._pipeline.fusion.navigator.mixture.bias_covariance for x in row]
+        return [x for row in self._pipeline.fusion.navigator.vertical.covariance for x in row]
 
     def _begin(self, run: int) -> None:
         self._smoother = Smoother(self.settings, self._counts) if self._smooth else None
         observer = self._smoother.log if self._smoother else None
         self._pipeline = Pipeline(self.settings, self._counts, run, observer)
+
+    def _start_warm(self) -> None:
+        """Read `state_file`. Its prior is set at the first sample, which tells the pause."""
+        if not self.settings.state_file or self.settings.aiding == "none":
+            return
+        try:
+            if state := warm_start.load(self.settings):
+                restore = partial(warm_start.restore, state, self._pipeline.fusion)
+                self._pipeline.call_at_first_stamp(restore)
+        except AttitudeError as error:
+            self._warn(f"{error}. Starting cold")
+
+    def _warn(self, message: str) -> None:
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
 
     def _feed(
         self,
@@ -232,23 +262,20 @@ class Estimator:
         self, aid: Aid, stamps: Ints, receive: Ints, values: Floats, variances: Floats
     ) -> None:
         """Take (k,) times and (k, axes) readings, and apply the aid's delay and offset."""
-        if aid.delay:
-            delay_ns = round(getattr(self.settings, aid.delay) * 1e9)
-            stamps, receive = stamps - delay_ns, receive - delay_ns
-        if aid.offset:
-            values = values + getattr(self.settings, aid.offset)
-        self._pipeline.push_readings(_PLACES[aid.name], stamps, receive, values, variances)
+        late_ns, offset = _corrections(aid, self.settings)
+        self._pipeline.push_readings(
+            _PLACES[aid.name], stamps - late_ns, receive - late_ns, values + offset, variances
+        )
 
     def _push_reading(
         self, aid: Aid, stamp: int, receive: int, values: Numbers, variances: Numbers
     ) -> None:
         """Do the same for one reading in plain numbers."""
-        if aid.delay:
-            delay_ns = round(getattr(self.settings, aid.delay) * 1e9)
-            stamp, receive = stamp - delay_ns, receive - delay_ns
-        if aid.offset:
-            values = [value + getattr(self.settings, aid.offset) for value in values]
-        self._pipeline.push_reading(_PLACES[aid.name], stamp, receive, values, variances)
+        late_ns, offset = _corrections(aid, self.settings)
+        values = [value + offset for value in values] if offset else values
+        self._pipeline.push_reading(
+            _PLACES[aid.name], stamp - late_ns, receive - late_ns, values, variances
+        )
 
     def _watch_frame(self, frame_id: str, count: int) -> None:
         if not frame_id:
@@ -256,6 +283,12 @@ class Estimator:
         if self._frame_id not in (None, frame_id):
             self._counts["frame_id_changed"] += 1
         self._frame_id = frame_id
+
+
+def _corrections(aid: Aid, settings: Settings) -> tuple[int, float]:
+    """Return how many ns late an aid's readings are stamped, and what is added to their values."""
+    late_s = getattr(settings, aid.delay) if aid.delay else 0.0
+    return round(late_s * 1e9), getattr(settings, aid.offset) if aid.offset else 0.0
 
 
 def warn_if_not_compiled() -> None:

@@ -14,6 +14,8 @@ SUSPECT = 0.003  # less will do, if gravity then points elsewhere
 RELEVEL_S = 2.0  # between two relevelling hypotheses
 ASKEW = 0.03  # rad: a mean force that is nearer to the vertical needs none
 GLITCH_ODDS = 0.004  # that the gyro has missed a rotation, and not the body accelerated
+STEADY_SIGMAS = 4.0  # times the change between two increments, by which their mean may be off
+STEEPEST_BANK = 1.0  # the tangent of the angle between a steady turn's axis and its force
 NOSE_UP = 0.17  # the cosine of the pitch beyond which roll and yaw cannot be told apart
 
 
@@ -107,10 +109,22 @@ def upright(vector: Vector3) -> Vector3:
     return math.atan2(sideways, vector.z) * axis
 
 
-def horizontal_bias(first: Increment, last: Increment, span_s: float) -> float:
-    """Return the horizontal rate that two increments read and that did not tip gravity: a bias."""
-    size = last.force.norm() + 1e-300
-    across = last.rate.cross(last.force) / size
-    tipped = (last.force - first.force) / (size * span_s)
-    changed = tipped.square() + (last.rate - first.rate).square()
-    return max(across.norm() - 10 * math.sqrt(changed), 0.0)
+def horizontal_bias(increments: list[Increment], known: Vector3) -> Vector3:
+    """Return the rate beyond a `known` bias that should have tipped the force, and has not.
+
+    That is a further bias. The body may set off at any time, so the best proof counts.
+    """
+    first: Increment = increments[0]
+    span_s, found = 0.0, ZERO
+    for k in range(1, len(increments)):
+        last: Increment = increments[k]
+        span_s += last.dt
+        size = last.force.norm() + 1e-300
+        rate, up = last.rate - known, last.force / size
+        across = rate - rate.dot(up) * up
+        tipped = (last.force - first.force) / (size * span_s)
+        unsure = STEADY_SIGMAS * math.sqrt(tipped.square() + (last.rate - first.rate).square())
+        unsure += STEEPEST_BANK * abs(rate.dot(up))
+        if across.norm() - unsure > found.norm():
+            found = (1 - unsure / across.norm()) * across
+    return found

@@ -5,7 +5,7 @@ Code outside takes these names from here, since their own modules stay plain Pyt
 
 from runge_attitude.fusion.consistency import InnovationMonitor
 from runge_attitude.fusion.navigator import Navigator, Observer
-from runge_attitude.fusion.output import rotate_covariance
+from runge_attitude.fusion.output import Output, rotate_covariance
 from runge_attitude.fusion.smoothing.angle import smooth_angle
 from runge_attitude.fusion.smoothing.blend import Blend
 from runge_attitude.fusion.smoothing.log import Epoch, Log, Segment
@@ -20,6 +20,7 @@ __all__ = [
     "Log",
     "Navigator",
     "Observer",
+    "Output",
     "Segment",
     "open_epoch",
     "rotate_covariance",

@@ -8,7 +8,7 @@ from runge_attitude.maths.algebra import Vector
 from runge_attitude.maths.geometry import ZERO, Vector3
 
 WINDOW_S = 2.0  # long enough to tell a lasting disagreement from a bump
-ALARM_S = 1.1  # of rejections: a bump is over sooner, and so is one reading of the slowest source
+ALARM_S = 1.1  # of rejections: a bump is over sooner
 NOISE_S = 5.0  # over which an aid's noise is learnt: it holds several readings of that source
 FAR_BEYOND = 4.0  # a mean test ratio of innovations that are twice the gate
 LARGEST_SQUARE = 9.0  # of a normalised innovation: no single one says more of the noise
@@ -35,7 +35,7 @@ class InnovationMonitor:
     def __init__(self) -> None:
         self.innovation = ZERO
         self.noise_scale = [1.0] * AXES
-        self.ratio = self.rejected_s = 0.0
+        self.ratio = self.rejected_s = self._span = 0.0
         self.fused = self.rejected = 0
         self.failing = False
 
@@ -47,15 +47,15 @@ class InnovationMonitor:
 
     def count(self, failing: bool, span: float) -> None:
         """Count a reading, which may have been rejected with no test."""
-        self.failing = failing
+        self.failing, self._span = failing, span
         self.fused += not failing
         self.rejected += failing
         self.rejected_s += span if failing else -0.25 * span
         self.rejected_s = min(max(self.rejected_s, 0.0), WINDOW_S + span)
 
     def is_tripped(self) -> bool:
-        """Return whether the failures have lasted."""
-        return self.failing and self.rejected_s > ALARM_S
+        """Return whether the failures have lasted. Two of a slow source may be one manoeuvre."""
+        return self.failing and self.rejected_s > max(ALARM_S, 2.5 * self._span)
 
     def is_suspect(self) -> bool:
         """Return whether they have, or would have if the noise had not been learnt to be larger."""

@@ -33,6 +33,7 @@ ACCEL_DELAY_SIGMA = 0.004  # s by which the group delays of the two sensors' fil
 ACCEL_BIAS_WALK = 1e-4  # m/s²/√s: about a milli-g in a few hours
 LEVER_ARM_SIGMA = 1.2  # m: the IMU may be anywhere in a car
 LEVER_ARM_WALK = 0.008  # m/√s: the centre of rotation moves with the load and the grip
+DEAD_BAND_S = 1.0  # for which a rate that the gyro does not show lasts
 UNKNOWN_FORCE = 0.5  # m/s/√s by which the velocity strays while the force is not known
 
 
@@ -41,7 +42,8 @@ class ImuErrors:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.odds = 1.0  # its prior probability, aby_gyro_scalet the others'
+        self.odds = 1.0  # its prior probability, against the others'
+        self.gyro_mean = self.accel_mean = ZERO  # of the two biases at the start
         self.gyro_bias = 0.0  # rad/s at the start
         self.gyro_scale = 0.0  # of each entry of M_g
         self.accel_bias = 0.0  # m/s² at the start
@@ -62,8 +64,6 @@ class Filter(Mechanisation):
         in_body: whether u and a lie along the vehicle's axes, and not the navigation frame's.
         vertical_weight: the share of an update that the gyro's bias about the vertical takes.
         acquired: a bit for each aid from whose reading it has taken its velocity.
-        rested: whether a zero-rate update has ever shown the gyro's bias.
-        bias_drift: in rad/s, how far warming and knocks may have moved that since. P omits it.
     """
 
     def __init__(self, imu: ImuErrors, in_body: bool) -> None:
@@ -71,16 +71,18 @@ class Filter(Mechanisation):
         self.imu, self.in_body = imu, in_body
         self.kalman = Kalman()
         self.vertical_weight = 1.0
-        self.acquired, self.rested, self.bias_drift = 0, False, 0.0
+        self.acquired = 0
 
     def reset(self, attitude: Quaternion, period: float) -> None:
         """Know nothing but a rough tilt. The two sensors may be out of step by half a `period`."""
         imu, kalman = self.imu, self.kalman
         self.set_attitude(attitude)
-        self.acquired, self.rested, self.bias_drift = 0, False, 0.0
+        self.acquired = 0
         kalman.clear()
         for k in range(COUNT):
             self.state.x[k] = 0.0
+        imu.gyro_mean.write(self.state.x, GYRO_BIAS)
+        imu.accel_mean.write(self.state.x, ACCEL_BIAS)
         for i in range(3):
             kalman.add_noise(ATTITUDE + i, LEVELLING_SIGMA**2 if i < YAW else 0.0)
             kalman.add_noise(GYRO_BIAS + i, imu.gyro_bias**2)
@@ -97,7 +99,7 @@ class Filter(Mechanisation):
         algebra.copy(other.state.x, self.state.x, COUNT)
         self.state.axes = other.state.axes
         self.kalman.copy(other.kalman)
-        self.acquired, self.rested, self.bias_drift = other.acquired, other.rested, other.bias_drift
+        self.acquired = other.acquired
 
     def reset_state(self, state: int, value: float, sigma: float) -> None:
         """Start one state afresh."""
@@ -137,6 +139,7 @@ class Filter(Mechanisation):
         vibration, aliased = increment.force_vibration, imu.aliased * increment.period()
         gyro = imu.gyro_noise**2 + imu.rate_noise**2 * self.state.rate.square()
         gyro += imu.vibration_noise**2 * vibration + aliased * increment.rate_vibration
+        gyro += increment.dead_band**2 * DEAD_BAND_S
         accel = imu.accel_noise**2 + aliased * vibration
         if not increment.has_gravity:
             accel = UNKNOWN_FORCE**2
@@ -145,8 +148,9 @@ class Filter(Mechanisation):
             self.add_attitude_noise(i, gyro * dt)
             kalman.add_noise(VELOCITY + i, accel * dt + increment.velocity_variance)
             kalman.add_noise(GYRO_BIAS + i, walk * dt)
-            kalman.add_noise(ACCEL_BIAS + i, ACCEL_BIAS_WALK**2 * dt)
-            kalman.add_noise(LEVER_ARM + i, LEVER_ARM_WALK**2 * dt)
+            # These two stay within their priors, or they would tilt a body that is parked for days.
+            self._add_walk(ACCEL_BIAS + i, ACCEL_BIAS_WALK**2 * dt, imu.accel_bias)
+            self._add_walk(LEVER_ARM + i, LEVER_ARM_WALK**2 * dt, LEVER_ARM_SIGMA)
 
     def add_attitude_noise(self, axis: int, variance: float) -> None:
         """Allow for a missed rotation about one axis. It leaves v as it was, so it changes δv."""
@@ -188,6 +192,10 @@ class Filter(Mechanisation):
         """Return the angle about the vertical from another attitude to its own in east-north-up."""
         turn = self.attitude * attitude.conjugate()
         return 2 * math.atan2(turn.z, turn.w) + self.state.x[YAW]
+
+    def _add_walk(self, state: int, variance: float, sigma: float) -> None:
+        room = max(sigma * sigma - self.kalman.variance(state), 0.0)
+        self.kalman.add_noise(state, min(variance, room))
 
     def _couple_attitude(self, sign: float, gravity: float) -> None:
         """Enter δv += sign v × δθ + g × δθ dt / 2, and the like for u in the navigation frame."""

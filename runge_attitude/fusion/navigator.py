@@ -11,30 +11,34 @@ from runge_attitude.fusion.aids.table import AIDS
 from runge_attitude.fusion.alignment import LOST, Alignment, horizontal_bias, upright
 from runge_attitude.fusion.bank.hypothesis import Hypothesis
 from runge_attitude.fusion.bank.mixture import Mixture
+from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.bank.pruning import Pruner
 from runge_attitude.fusion.bank.seeding import Seeder
 from runge_attitude.fusion.bank.weights import Bank
 from runge_attitude.fusion.consistency import InnovationMonitor
+from runge_attitude.fusion.heading.rest_test import RestTest
 from runge_attitude.fusion.heading.selection import Heading
+from runge_attitude.fusion.heading.vertical_bias import VerticalBias
 from runge_attitude.fusion.health.alarms import Alarms
 from runge_attitude.fusion.health.platform import PlatformCheck
 from runge_attitude.fusion.ins import LEVELLING_SIGMA
 from runge_attitude.fusion.mechanisation import Mechanisation
 from runge_attitude.fusion.preintegration import Increment
-from runge_attitude.fusion.states import AID_STATES
+from runge_attitude.fusion.states import ACCEL_BIAS, AID_STATES, GYRO_BIAS
 from runge_attitude.fusion.tuning import fitted
 from runge_attitude.intake.readings import Reading
 from runge_attitude.maths.geometry import NO_ROTATION, Matrix3, Quaternion
 from runge_attitude.settings import Settings
 
 ALIGNMENT_S = 0.7  # of force that the first tilt is the mean of: one reading is a poor level
+NEWS_S = 10.0  # of steady readings under vibration, after which half as much evidence comes
 PRIOR_S = 1.5  # for which the prior of level ground waits, so that the weights can separate
 
 
 class Observer:
     """What a smoother is told of the forward pass. This one ignores it."""
 
-    def restart(self, row: int, attitude: Quaternion, levelled: bool) -> None:
+    def restart(self, row: int, attitude: Quaternion, levelled: bool, prior: Prior) -> None:
         """A new navigator starts at a row of the output."""
 
     def add(self, increment: Increment, row: int) -> None:
@@ -62,12 +66,14 @@ class Navigator:
         self.observer = observer
         self.predictor = Mechanisation()
         self.alignment, self.history = Alignment(self.predictor), History(self.predictor)
-        self.detector = StandstillDetector()
+        self.detector = StandstillDetector(settings)
         self.bank, self.mixture = Bank(settings), Mixture(self.predictor, settings.gyro_bias_sigma)
         self.seeder = Seeder(settings, self.bank, self.alignment)
         self.pruner = Pruner(self.bank, self.seeder)
         self.rest, self.rest_monitor = Rest(settings, self.detector), InnovationMonitor()
-        self.heading = Heading(settings, self.bank, self.mixture, counts)
+        self.vertical = VerticalBias(settings, self.mixture)
+        self.rest_test = RestTest(settings, self.detector, self.vertical, counts)
+        self.heading = Heading(settings, self.rest_test, counts)
         self.alarms = Alarms(self.mixture, counts)
         self.platform = PlatformCheck(settings, self.bank, counts)
         self.channels: list[Channel] = []
@@ -84,17 +90,22 @@ class Navigator:
         self._due: list[Channel] = []
         self._imu_reading = Reading()
         self._waiting: list[Increment] = []  # those that the bank will catch up on
-        self._waiting_s = self._first_yaw_variance = 0.0
-        self._phase_s = 0.0  # since the bank started or stopped
+        self._waiting_s = 0.0
+        self._running_s = 0.0
         self._first_attitude = NO_ROTATION
         self._parent: Hypothesis | None = None  # the leader before the tilt was lost
         self._motion_tempering: float = fitted.numbers()["bank.motion_tempering"]
         self._aid_tempering: float = fitted.numbers()["bank.aid_tempering"]
 
-    def start(self, attitude: Quaternion, levelled: bool) -> None:
+    def start(self, attitude: Quaternion, levelled: bool, prior: Prior) -> None:
         """Begin at an attitude."""
         self.predictor.set_attitude(attitude)
-        self.levelled = levelled
+        prior.gyro_bias.write(self.predictor.state.x, GYRO_BIAS)
+        prior.accel_bias.write(self.predictor.state.x, ACCEL_BIAS)
+        self.vertical.origin = prior.gyro_bias
+        self.vertical.origin_variance = prior.gyro_bias_variance
+        self.heading.start(attitude, prior)
+        self.levelled, self.seeder.prior = levelled, prior
         self._set_unaligned_covariance()
 
     def advance(self, increment: Increment) -> None:
@@ -102,7 +113,6 @@ class Navigator:
         predictor = self.predictor
         if not self._waiting:
             self._first_attitude = predictor.attitude
-            self._first_yaw_variance = self.mixture.yaw_variance
         predictor.advance(increment)
         self.predicted = predictor.attitude
         if self.running and self.alignment.is_lost(increment):
@@ -118,17 +128,22 @@ class Navigator:
 
     def _step(self, increment: Increment) -> None:
         bank, mixture, reading = self.bank, self.mixture, self._imu_reading
-        self._phase_s += increment.dt
+        self._running_s += increment.dt
         self.history.add(increment.dt)
-        self.detector.add(increment, self._receive(increment))
+        self._receive(increment)
         increment.force.write(reading.values, 0)
         reading.scatter = math.sqrt(increment.force_vibration / max(increment.samples, 1))
         reading.span = increment.dt
         self.observer.before_step(increment, bank)
+        # Once a vehicle's readings have long been steady, its models differ only in their noise.
+        steady_s = self.detector.steady_s * (self.detector.steady and not self.detector.quiet)
+        news = 1 / (1 + (steady_s / NEWS_S) ** 2)
         for each in bank.active:
-            self._filter(each, increment)
-        bank.weigh(increment.dt)
+            self._filter(each, increment, news * self._motion_tempering)
+        bank.weigh(increment.dt, 1.0 if self._due else news)
         mixture.mix(bank)
+        self.vertical.update(increment, self.rest_test.resting, self.detector.odds >= 1)
+        self.heading.drift.add(increment, self.predictor)
         self.observer.after_step(increment, bank, self.predictor)
         self.seeder.yaw_spread = mixture.yaw_spread if self.heading.yaw_is_split else 0.0
         self.alignment.note_correction(mixture.correction)
@@ -140,7 +155,7 @@ class Navigator:
         if bank.platform_motion and increment.has_gravity:
             self.platform.follow(increment, mixture.speed, self.channels)
 
-    def _filter(self, each: Hypothesis, increment: Increment) -> None:
+    def _filter(self, each: Hypothesis, increment: Increment, tempering: float) -> None:
         """Take one elemental filter through an increment."""
         is_leader: bool = each is self.bank.leader
         each.predict(increment)
@@ -149,17 +164,20 @@ class Navigator:
             each.log_likelihood += self._aid_tempering * channel.update(each.ins, is_leader)
         if increment.has_gravity:
             aided: bool = len(self._due) > 0
-            likelihood = each.constrain(self._imu_reading, aided, self._phase_s > PRIOR_S)
+            likelihood = each.constrain(self._imu_reading, aided, self._running_s > PRIOR_S)
+            each.log_likelihood += tempering * likelihood
+        if self.detector.steady:
+            likelihood = self.rest.update(
+                each.ins, increment, self.rest_test.resting, self.rest_test.renewed
+            )
             each.log_likelihood += self._motion_tempering * likelihood
-        likelihood = self.rest.update(each.ins, increment)
-        each.log_likelihood += self._motion_tempering * likelihood
-        if is_leader and self.detector.steady:
-            self.rest_monitor.add(self.rest.test, increment.dt)
+            if is_leader:
+                self.rest_monitor.add(self.rest.test, increment.dt)
         each.correct(increment.dt)
 
-    def _receive(self, increment: Increment) -> bool:
-        """List the aids that the filters are to fuse. Return whether one rules out rest."""
-        moving = False
+    def _receive(self, increment: Increment) -> None:
+        """List the aids that the filters are to fuse, and judge whether the body rests."""
+        moving = standing = False
         self._due.clear()
         for channel in self.channels:
             if channel.sensor.heading_only:
@@ -167,12 +185,15 @@ class Navigator:
             was_excluded: bool = channel.excluded
             channel.receive(increment, 0.0)
             moving = moving or channel.sensor.moving
+            standing = standing or (channel.sensor.standing and not channel.monitor.failing)
             if channel.excluded and not was_excluded and channel.sensor.gives_north:
                 self.heading.yaw_is_split = False
             if channel.due and increment.has_gravity:
                 self._due.append(channel)
                 self._acquire(channel)
-        return moving
+        self.detector.add(increment, moving)
+        self.rest_test.add(increment, standing)
+        self.seeder.rested = self.seeder.rested or self.rest_test.resting
 
     def _acquire(self, channel: Channel) -> None:
         """Seek north at an aid's first course, and again if the filters have lost that aid."""
@@ -197,20 +218,14 @@ class Navigator:
         parent: Hypothesis = Hypothesis(leader.model, leader.ins.imu, 0, leader.tuning)
         parent.copy(leader)
         self._parent = parent
-        self.running = self.levelled = self.resting = self._given = self.heading.yaw_is_split = (
-            False
-        )
-        self._phase_s = 0.0
+        self.running = self.levelled = self.resting = self._given = False
+        self.heading.yaw_is_split = False
         self.alignment.restart()
 
     def _align(self, increment: Increment) -> None:
         """Level from the mean force so far, and start the bank if that is enough."""
-        mixture, dt = self.mixture, increment.dt
         self._waiting.append(increment)
-        self._waiting_s += dt
-        drift = mixture.vertical_bias_variance() * dt * (2 * self._phase_s + dt)
-        mixture.yaw_variance += increment.angle_variance + drift
-        self._phase_s += dt
+        self._waiting_s += increment.dt
         if increment.has_gravity and not self._given:
             turn = upright(self.alignment.force)
             self.predictor.rotate(turn)
@@ -220,20 +235,20 @@ class Navigator:
         self._set_unaligned_covariance()
         if not (increment.has_gravity and increment.angle_variance < LOST):
             self.alignment.restart()
+            self.heading.drift.add(increment, self.predictor)
         elif self._waiting_s >= ALIGNMENT_S:
-            self._start_bank(increment)
+            self._start_bank()
         else:
             return
         self._waiting.clear()
         self._waiting_s = 0.0
 
-    def _start_bank(self, last: Increment) -> None:
-        self.running, self.history.count, self._phase_s = True, 0, 0.0
+    def _start_bank(self) -> None:
+        self.running, self.history.count, self._running_s = True, 0, 0.0
         self.predictor.state.time -= self._waiting_s
-        yaw_sigma = math.sqrt(self._first_yaw_variance)
-        self.seeder.start(self._first_attitude, self.mixture.yaw, yaw_sigma, self._parent)
+        self.seeder.start(self._first_attitude, self._parent)
         if self._parent is None:
-            self.seeder.expect_bias(horizontal_bias(self._waiting[0], last, self._waiting_s))
+            self.seeder.expect_bias(horizontal_bias(self._waiting, self.seeder.prior.gyro_bias))
         self.predictor.set_attitude(self._first_attitude)
         for increment in self._waiting:
             self.predictor.advance(increment)

@@ -3,6 +3,7 @@
 import math
 
 from runge_attitude.fusion import frames
+from runge_attitude.intake.samples import MAX_VARIANCE
 from runge_attitude.maths.geometry import (
     NO_ROTATION,
     UP,
@@ -12,33 +13,31 @@ from runge_attitude.maths.geometry import (
     Quaternion,
     Vector3,
 )
-from runge_attitude.maths.marks import for_python
 from runge_attitude.settings import Settings
 
 GYRO_DELAY_S = 1e-3  # a gyro's own filter delays it by at least about this, and nothing shows that
-MAX_STEP = 0.025  # rad, 1.4°, at one sample: a controller that is fed a larger one would jerk
-SLEW = 0.45  # rad/s at which the rest of a correction follows
+SLEW = 0.157  # rad/s, 9°/s: a controller that is fed a faster correction would jerk
 UPRIGHT = 0.9998  # the sine of 89°
 
 
 class Output:
-    """A large correction of the tilt is applied in steps, and the covariance includes the rest.
+    """Follows the gyro, and applies the corrections of the estimate at no more than SLEW.
 
     Attributes:
-        offset: in rad about the vertical, from `set_heading`. It has an `offset_variance`.
-        pending: the rotation vector that takes back what has not been applied yet.
-        rotation: from the predictor's navigation frame to the output's, with that and the heading.
-        covariance: 3 × 3, about the output's axes.
+        pending_tilt, pending_yaw: the rotation that takes back what has not been applied yet.
+        rotation: from the predictor's navigation frame to the output's, as of the last `refresh`.
+        covariance: 3 × 3, about the output's axes. It includes what is pending.
     """
 
     def __init__(self, settings: Settings) -> None:
         self.frame = Quaternion.of(frames.output_rotation(settings))
         self._to_imu = Quaternion.of(frames.base_to_imu(settings))
         self._mounted: bool = any(settings.mounting_rpy)
-        self.offset = self.offset_variance = 0.0
-        self.pending = ZERO
+        self.pending_tilt, self.pending_yaw = ZERO, 0.0
+        self.is_pending = False
         self.rotation = NO_ROTATION
-        self.covariance = ZERO_MATRIX
+        self.covariance = self._covariance = ZERO_MATRIX
+        self._heading = 0.0
 
     def express(self, attitude: Quaternion) -> Quaternion:
         """Return the output for an attitude of the predictor's."""
@@ -52,31 +51,37 @@ class Output:
             return math.atan2(-axes.y.x, axes.y.y)
         return math.atan2(axes.x.y, axes.x.x)
 
-    def defer(self, correction: Vector3) -> None:
-        """Note that the predictor has just been turned by this rotation vector."""
-        self.pending = Quaternion.exp(self.pending).turned_in_body(-correction).log()
-        self.slew(MAX_STEP / SLEW)
+    def set(self, heading: float, covariance: Matrix3) -> None:
+        """Take the estimate's heading, and its covariance about the predictor's axes."""
+        self.pending_yaw = math.remainder(self.pending_yaw + self._heading - heading, math.tau)
+        self._heading, self._covariance, self.is_pending = heading, covariance, True
+
+    def defer(self, correction: Quaternion) -> None:
+        """Note that the predictor has just been turned by this rotation of its navigation frame."""
+        back = Quaternion.exp(self.pending_tilt) * correction.conjugate()
+        yaw = 2 * math.atan2(back.z, back.w)
+        self.pending_tilt = back.turned_in_world(-yaw * UP).log()
+        self.pending_yaw, self.is_pending = math.remainder(self.pending_yaw + yaw, math.tau), True
 
     def slew(self, dt: float) -> None:
-        """Apply so many seconds' worth of what is pending."""
-        step = min(SLEW * dt, MAX_STEP)
-        self.pending *= 1 - step / max(self.pending.norm(), step, 1e-300)
+        """Apply so many seconds' worth. The tilt goes first, so that no heading can change it."""
+        most, tilt = SLEW * dt, self.pending_tilt.norm()
+        self.pending_tilt *= 1 - most / tilt if tilt > most else 0.0
+        left = math.sqrt(max(most * most - tilt * tilt, 0.0))
+        self.pending_yaw -= min(max(self.pending_yaw, -left), left)
+        self.is_pending = tilt > most or self.pending_yaw != 0
 
-    def apply_all(self) -> None:
-        """Apply it at once, where the attitude has no past to be continuous with."""
-        self.pending = ZERO
-
-    def set(self, heading: float, covariance: Matrix3) -> None:
-        """Take the heading, and the covariance about the predictor's axes."""
-        self.rotation = self.frame.turned_in_body((heading + self.offset) * UP)
-        pending = self.pending.square()
-        covariance += Matrix3.diagonal(pending, pending, self.offset_variance)
+    def refresh(self) -> None:
+        """Set `rotation` and `covariance`."""
+        self.rotation = self.frame.turned_in_body((self._heading + self.pending_yaw) * UP)
+        tilt, yaw = self.pending_tilt.square(), self.pending_yaw**2
+        yaw = min(yaw, MAX_VARIANCE - self._covariance.z.z)
+        covariance = self._covariance + Matrix3.diagonal(tilt, tilt, yaw)
         self.covariance = rotate_covariance(self.rotation, covariance)
-        if pending > 0:
-            self.rotation = self.rotation.turned_in_body(self.pending)
+        if tilt > 0:
+            self.rotation = self.rotation.turned_in_body(self.pending_tilt)
 
 
-@for_python
 def rotate_covariance(rotation: Quaternion, covariance: Matrix3) -> Matrix3:
     """Return R P Rᵀ, symmetric to the last bit."""
     matrix = rotation.matrix()

@@ -2,18 +2,18 @@
 
 from runge_attitude.errors import Counts
 from runge_attitude.intake.readings import Reading
-from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.samples import MAX_VARIANCE, Sample
 from runge_attitude.maths.geometry import NO_ROTATION, ZERO, ZERO_MATRIX, Quaternion, Vector3
 from runge_attitude.settings import STANDARD_GRAVITY
 
 G = STANDARD_GRAVITY
-COARSEST_GYRO = 0.01  # rad/s for one count
 SHOCK = 40.0  # m/s² between two samples: no smooth motion changes the force so fast
 SHOCK_ANGLE = 0.001  # rad that the gyro may miss in each shock, and in each √s of free fall
 VIBRATION_S = 1.0  # over which the vibration is averaged
 FALL_S = 2.0  # weightless for longer than this, the sensor is not falling but lacks gravity
 FALLING = 0.25  # of g, in one increment
 LEAST_LOAD = 0.4  # the same over FALL_S: no vehicle flies a lower load factor for so long
+LONGEST_S = 10.0  # of an increment: whatever the stamps say, a longer one has lost the tilt
 IMPACT = 8 * G  # the velocity is not integrated through more than this
 
 
@@ -41,7 +41,7 @@ class Increment:
         # The variance of one reading about the smooth motion, and its mean over VIBRATION_S.
         self.force_scatter = self.rate_scatter = 0.0
         self.force_vibration = self.rate_vibration = 0.0
-        self.dead_band = 0.0  # rad/s that a coarse gyro hides while it reads one value
+        self.dead_band = 0.0  # rad/s that the gyro may have hidden, as a standard deviation
 
         self.fields = 0  # how many magnetic fields were read
         self.field = ZERO  # the mean of ΔR m
@@ -66,7 +66,6 @@ class Preintegrator:
         self._force = self._rate = ZERO  # the last readings
         self._force_change = self._rate_change = ZERO  # from the readings before those
         self._readings = 0
-        self._resolution = COARSEST_GYRO
         self._force_s = self._clipped_s = self._elapsed_s = 0.0
         self._load = self._load_s = self._weightless_s = 0.0
 
@@ -77,6 +76,7 @@ class Preintegrator:
         self._matrix = increment.rotation.matrix()
         increment.dt += dt
         increment.angle_variance += sample.angle_variance
+        increment.dead_band += sample.dead_band * dt
         turn = 2 * step.vector()
         increment.bias_jacobian += dt * self._matrix
         for k in range(3):
@@ -108,6 +108,8 @@ class Preintegrator:
         dt = increment.dt
         fill = dt / self._force_s if self._force_s > 0 else 0.0
         increment.rate /= dt
+        increment.dead_band /= dt
+        increment.angle_variance += MAX_VARIANCE if dt > LONGEST_S else 0.0
         increment.force *= fill / dt
         increment.velocity *= fill
         increment.delay_jacobian *= fill
@@ -147,8 +149,6 @@ class Preintegrator:
         if self._readings < 3:
             return
         increment.rate_scatter += rate_scatter
-        if 0 < abs(rate_change.x) < 3 * self._resolution:
-            self._resolution = abs(rate_change.x) / 3
         if jump > SHOCK * SHOCK:
             increment.shocks += 1
             increment.velocity_variance += jump * dt * dt
@@ -159,8 +159,6 @@ class Preintegrator:
         # A second difference of white noise has six times its variance, on each of three axes.
         increment.force_scatter /= 18 * max(increment.samples, 1)
         increment.rate_scatter /= 18 * max(increment.samples, 1)
-        if increment.rate_scatter == 0 and self._resolution < COARSEST_GYRO:
-            increment.dead_band = self._resolution
         # What is clipped is about half as large as the vibration, and all on one side.
         increment.velocity_variance += (0.75 * increment.force_scatter + 1.0) * self._clipped_s**2
         self._elapsed_s += increment.dt

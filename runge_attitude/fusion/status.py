@@ -56,7 +56,7 @@ def motion_weights(fusion: Fusion) -> dict[str, float]:
 def hard_iron(fusion: Fusion) -> Floats:
     """Return the magnetometer's whole offset, in its own unit: the given one and the learnt."""
     soft_iron = np.reshape(fusion.settings.soft_iron, (3, 3))
-    learnt = np.array(fusion.navigator.heading.compass.iron.offset)
+    learnt = np.add(fusion.magnetometer.stored_iron, fusion.navigator.heading.compass.iron.offset)
     return np.add(fusion.settings.hard_iron, np.linalg.pinv(soft_iron) @ learnt)
 
 

@@ -8,20 +8,23 @@ from runge_attitude.fusion import frames
 from runge_attitude.fusion.aids.table import AIDS
 from runge_attitude.fusion.alignment import level_attitude, shows_gravity
 from runge_attitude.fusion.bank.hypothesis import TILT_FLOOR
+from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.heading.magnetometer import Magnetometer
+from runge_attitude.fusion.heading.selection import REVISE_S
 from runge_attitude.fusion.navigator import Navigator, Observer
-from runge_attitude.fusion.output import Output, delay_covariance
+from runge_attitude.fusion.output import SLEW, Output, delay_covariance
 from runge_attitude.fusion.preintegration import G, Preintegrator
-from runge_attitude.fusion.states import ATTITUDE, GYRO_BIAS
+from runge_attitude.fusion.states import ATTITUDE, GYRO_BIAS, GYRO_SCALE
 from runge_attitude.intake.readings import ReadingQueue
-from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.samples import MAX_VARIANCE, Sample
 from runge_attitude.maths.algebra import Vector
-from runge_attitude.maths.geometry import IDENTITY, NO_ROTATION, ZERO, Matrix3, Quaternion, Vector3
+from runge_attitude.maths.geometry import NO_ROTATION, ZERO, Matrix3, Quaternion, Vector3
 from runge_attitude.maths.marks import for_python
 from runge_attitude.settings import Settings
 
 INCREMENT_S = 0.25  # errors change far more slowly than this, and a filter's step costs ten samples
 FIELD_WAIT_S = 1.1  # for the first reading of a magnetometer at 1 Hz
+LEAP = 0.35  # rad, 20°: a larger correction would leave the output wrong for seconds
 
 
 class Fusion:
@@ -29,8 +32,9 @@ class Fusion:
 
     Attributes:
         attitude: the IMU's, in the output predictor's frame. `output` expresses it for the user.
+        live_output: does the same for the newest sample, which is `lag_s` ahead.
         queues: of each aid's readings, in the order of their table.
-        resets: how often a reference of north has set the heading outright.
+        resets: how often the output has leapt to the estimate.
         smooth: whether a smoother observes it, and will correct the rows.
         wanted_yaw: what `set_heading` has asked for, until it has been applied.
     """
@@ -42,17 +46,19 @@ class Fusion:
         self._observer: Observer = observer or Observer()
         self.attitude = NO_ROTATION
         self.bias = ZERO
-        self.output = Output(settings)
+        self.output, self.live_output = Output(settings), Output(settings)
+        self._outputs: list[Output] = [self.output, self.live_output]
+        self.prior = Prior()
         self.queues: list[ReadingQueue] = [
             ReadingQueue(aid.units, aid.limits, aid.nan_is_fault, aid.fault_names, counts)
             for aid in AIDS
         ]
         self.wanted_yaw: float | None = None
-        self.wanted_variance = 0.0
+        self.wanted_variance = self.lag_s = 0.0
         self.resets = 0
         self.navigator = Navigator(settings, self._observer, counts)
         self._preintegrator = Preintegrator(counts)
-        self._magnetometer = Magnetometer(settings, counts)
+        self.magnetometer = Magnetometer(settings, counts)
         self._last = Sample()
         self._magnetic: bool = settings.aiding == "magnetic"
         self._rotating: bool = settings.latitude_deg is not None
@@ -63,6 +69,9 @@ class Fusion:
         self._origin = NO_ROTATION  # unaided, the rotation that precedes the strapdown attitude
         self._strapdown = NO_ROTATION
         self._elapsed_s = self._missed_variance = 0.0
+        self._offset = self._offset_variance = 0.0  # of the heading from north, by `set_heading`
+        self._scale_square = 0.0  # of M_g
+        self._has_north = False
         self._row = -1
 
     def start(self, sample: Sample, strapdown: Quaternion, settled: bool) -> None:
@@ -77,24 +86,25 @@ class Fusion:
         if self._elapsed_s > 0:
             self.navigator = Navigator(self.settings, self._observer, self.counts)
             self._preintegrator = Preintegrator(self.counts)
+            self.prior = Prior()
         navigator, heading = self.navigator, self.navigator.heading
-        navigator.start(self.attitude, levelled)
+        navigator.start(self.attitude, levelled, self.prior)
         heading.compass.forget()
-        heading.angle = self.output.offset = self.output.offset_variance = 0.0
-        self.output.apply_all()
+        self._offset = self._offset_variance = 0.0
         self._elapsed_s = self._missed_variance = 0.0
         self._last = sample
         if settled:
             self._row += 1
-            self._observer.restart(self._row, self.attitude, levelled)
-        if self._magnetic and self._magnetometer.read(sample, self.attitude):
-            self._start_compass(False)
+            self._observer.restart(self._row, self.attitude, levelled, self.prior)
+        if self._magnetic and self.magnetometer.read(sample, self.attitude):
+            self._start_compass()
         heading.reference_heard = False
         for outside in heading.outside:
             queue: ReadingQueue = self.queues[outside.channel.index]
             heading.reference_heard = heading.reference_heard or queue.has_due(sample)
         heading.choose(0.0)
-        self._report()
+        self._has_north = heading.is_referenced()
+        self._leap()
         if self.wanted_yaw is not None:
             self.turn_to_wanted(self.attitude)
 
@@ -110,9 +120,6 @@ class Fusion:
         wanted_s = 0.999 * INCREMENT_S * (1 if increment.samples else 2)
         if increment.dt >= wanted_s or (sample.gap > 0 and increment.dt > 0):
             self._close_increment()
-        elif self.output.pending.square() > 0:
-            self.output.slew(dt)
-            self._report()
         step = self._strapdown.conjugate() * strapdown
         if sample.held:  # The attitude stands still, as if the gyro had read its bias.
             step = Quaternion.exp(dt * self.navigator.predictor.state.gyro_bias)
@@ -120,14 +127,26 @@ class Fusion:
         if self._rotating:
             step = step.turned_in_world(-dt * self._earth_rate_in_body())
         self.attitude = self.navigator.predictor.advance_sample(self.attitude, step, dt)
+        if 4 * step.vector().square() * self._scale_square > (SLEW * dt / 3) ** 2:
+            # In a fast turn, what is taken out for the gyro's scale is a large correction too.
+            scale = Matrix3.read(self.navigator.predictor.state.x, GYRO_SCALE)
+            self.output.defer(Quaternion.exp(self.attitude.matrix() * (scale * step.log())))
         self._preintegrator.add(sample, step, dt, ages[0])
-        if self._magnetic and self._magnetometer.read(sample, self.attitude):
+        if self._magnetic and self.magnetometer.read(sample, self.attitude):
             rate = Vector3.read(sample.rate, 0)
-            self._preintegrator.add_field(self._magnetometer.field, rate, ages[1])
+            self._preintegrator.add_field(self.magnetometer.field, rate, ages[1])
             if not self.navigator.heading.compass.known:
-                self._start_compass(True)
+                self._start_compass()
+                self._follow_estimate()
         if sample.angle_variance > 0:
-            self.output.covariance += sample.angle_variance * IDENTITY
+            self._report()
+        if self.output.is_pending:
+            self.output.slew(
+                min(dt, (sample.sampled - self._last.sampled) / 1e9)
+                if sample.run == self._last.run
+                else dt
+            )
+            self.output.refresh()
         self._last = sample
         self._row += 1
 
@@ -140,11 +159,11 @@ class Fusion:
         """Return the last attitude: as given out, or the predictor's for the smoother."""
         return self.attitude if self.smooth else self.output.express(self.attitude)
 
-    def covariance(self, attitude: Quaternion, rate: Vector3) -> Matrix3:
-        """Return the output's covariance, for an attitude of the predictor's and its rate."""
+    def covariance(self, output: Output, attitude: Quaternion, rate: Vector3) -> Matrix3:
+        """Return an output's covariance, for an attitude of the predictor's and its rate."""
         if not self.aided:
-            return self.output.covariance
-        return self.output.covariance + delay_covariance(self.output.rotation * attitude, rate)
+            return output.covariance
+        return output.covariance + delay_covariance(output.rotation * attitude, rate)
 
     def advance(self, attitude: Quaternion, rotation: Vector3, dt: float) -> Quaternion:
         """Return an attitude turned by a measured rotation vector, for the live stream."""
@@ -153,12 +172,12 @@ class Fusion:
     def turn_to_wanted(self, attitude: Quaternion) -> None:
         """Turn the output so that an attitude of the predictor's has the yaw `wanted_yaw`."""
         wanted: float = self.wanted_yaw or 0.0
+        self._leap()
         turn = wanted - self.output.yaw(attitude)
         turn = math.remainder(-turn if self.settings.world_frame == "ned" else turn, math.tau)
         if not (self.aided and self.navigator.heading.set_heading(turn, self.wanted_variance)):
-            self.output.offset += turn
-            self.output.offset_variance = self.wanted_variance
-        self._report()
+            self._offset, self._offset_variance = self._offset + turn, self.wanted_variance
+        self._leap()
 
     @for_python
     def retune(self, settings: Settings) -> None:
@@ -166,12 +185,13 @@ class Fusion:
         old, self.settings = self.settings, settings
         navigator, compass = self.navigator, self.navigator.heading.compass
         self._fixed_bias = Vector3.of(settings.gyro_bias)
-        self.output.frame = Quaternion.of(frames.output_rotation(settings))
-        self._magnetometer.calibrate(settings)
+        self.output.frame = self.live_output.frame = Quaternion.of(frames.output_rotation(settings))
+        self.magnetometer.calibrate(settings)
         compass.filter.angle -= (settings.declination - old.declination) * compass.known
         compass.measurement.declination = settings.declination
         if (settings.hard_iron, settings.soft_iron) != (old.hard_iron, old.soft_iron):
             compass.forget()
+            self.magnetometer.stored_iron = ZERO
             compass.iron.calibrated = any(settings.hard_iron)
             self._preintegrator.drop_fields()
         compass.report()
@@ -188,6 +208,9 @@ class Fusion:
                 each.ins.add_attitude_noise(ATTITUDE + i, moved * moved)
         navigator.heading.choose(0.0)
         self._report()
+        if (settings.yaw_offset, settings.declination) != (old.yaw_offset, old.declination):
+            self.resets += 1
+            self._leap()
 
     def _level(self, accel: Vector3) -> None:
         """Set the base's roll and pitch from gravity, and its yaw in the output to zero."""
@@ -195,21 +218,19 @@ class Fusion:
         base = level_attitude(self.navigator.seeder.base * accel, yaw)
         self.attitude = base * Quaternion.of(frames.imu_to_base(self.settings))
 
-    def _start_compass(self, late: bool) -> None:
+    def _start_compass(self) -> None:
         """A first field gives north at once."""
         heading, matrix = self.navigator.heading, self.attitude.matrix()
-        referenced: bool = heading.is_referenced()
-        if self.navigator.levelled and heading.compass.start(self._magnetometer.field, matrix):
-            self.resets += late and not referenced
+        if self.navigator.levelled and heading.compass.start(self.magnetometer.field, matrix):
             heading.choose(0.0)
-            self._report()
 
     def _step_unaided(self, sample: Sample, strapdown: Quaternion, dt: float) -> None:
         if self._rotating:
             self._origin = self._origin.turned_in_world(-dt * self._earth_rate)
         self.attitude = self._origin * strapdown
         self._missed_variance += sample.angle_variance
-        self._report_unaided()
+        self.output.covariance = self._unaided_covariance()
+        self.live_output.set(self._offset, self.output.covariance)
 
     def _earth_rate_in_body(self) -> Vector3:
         angle, north = self.navigator.heading.angle, self._earth_rate.y
@@ -226,36 +247,64 @@ class Fusion:
                 reading = queue.take(self._last, increment.dt) if queue.heard else None
                 increment.readings.append(reading)
         if self._magnetic:
-            self._magnetometer.wait(increment.dt)
+            self.magnetometer.wait(increment.dt)
         self._observer.add(increment, self._row)
-        was_running: bool = navigator.running
+        before, bias = self.attitude, navigator.predictor.state.gyro_bias
         navigator.advance(increment)
-        self.attitude = navigator.predictor.attitude
-        for outside in navigator.heading.outside:
-            self.resets, outside.resets = self.resets + outside.resets, 0
-        if was_running and navigator.running:
-            self.output.defer(navigator.mixture.correction)
-        else:
-            self.output.apply_all()
+        predictor = navigator.predictor
+        self.attitude = predictor.attitude
+        scale = Matrix3.read(predictor.state.x, GYRO_SCALE)
+        self._scale_square = (scale * scale.T).trace()
+        correction = self.attitude * before.conjugate()
+        self.output.defer(correction)
+        # The samples that have yet to settle are now carried with another bias too.
+        drift = predictor.matrix * (bias - predictor.state.gyro_bias) * self.lag_s
+        self.live_output.defer(correction.turned_in_world(drift))
+        self._follow_estimate()
+
+    def _follow_estimate(self) -> None:
+        """Leap to the first north, and across an error that is both large and certain.
+
+        In the first seconds the estimate is given out as it is.
+        """
+        navigator, output = self.navigator, self.output
         self._report()
+        first_north: bool = navigator.heading.is_referenced() and not self._has_north
+        self._has_north = self._has_north or first_north
+        unsure = 9 * navigator.mixture.tilt_covariance.trace() if navigator.running else 0.0
+        large: bool = output.pending_tilt.square() > LEAP**2 + unsure
+        large = large or output.pending_yaw**2 > LEAP**2 + navigator.heading.variance
+        starting: bool = self._elapsed_s <= REVISE_S
+        if first_north or large or starting:
+            self.resets += first_north or not starting
+            self._leap()
+
+    def _leap(self) -> None:
+        """Apply all corrections at once."""
+        self._report()
+        for output in self._outputs:
+            output.pending_tilt, output.pending_yaw = ZERO, 0.0
+            output.refresh()
 
     def _report(self) -> None:
-        """Derive the output's frame, covariance and bias from the navigator."""
+        """Give the outputs the navigator's heading and covariance, and derive the bias."""
         heading, mixture = self.navigator.heading, self.navigator.mixture
         predictor, drift = self.navigator.predictor, 0.0
         for outside in heading.outside:
             drift = outside.filter.drift if outside.known and not self.smooth else drift
-        floor = TILT_FLOOR**2 + self._preintegrator.increment.angle_variance
-        covariance = mixture.tilt_covariance + Matrix3.diagonal(
-            floor, floor, heading.variance + floor
-        )
         self.bias = self._fixed_bias + predictor.state.gyro_bias - drift * predictor.matrix.z
-        self.output.set(heading.angle, covariance)
-        if not self.aided:
-            self._report_unaided()
+        floor = TILT_FLOOR**2 + self._preintegrator.increment.angle_variance
+        variance = heading.variance + self._offset_variance
+        covariance = mixture.tilt_covariance + Matrix3.diagonal(floor, floor, variance + floor)
+        for output in self._outputs:
+            output.set(
+                heading.angle + self._offset,
+                covariance if self.aided else self._unaided_covariance(),
+            )
 
-    def _report_unaided(self) -> None:
+    def _unaided_covariance(self) -> Matrix3:
         variance = self._gyro_noise**2 * self._elapsed_s + (self._bias_sigma * self._elapsed_s) ** 2
-        variance = 1e-18 + variance + self._missed_variance  # It is never singular.
-        yaw_variance = variance + self.output.offset_variance
-        self.output.covariance = Matrix3.diagonal(variance, variance, yaw_variance)
+        variance = min(1e-18 + variance + self._missed_variance, MAX_VARIANCE)  # Never singular.
+        return Matrix3.diagonal(
+            variance, variance, min(variance + self._offset_variance, MAX_VARIANCE)
+        )

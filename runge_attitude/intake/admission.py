@@ -92,9 +92,9 @@ class Admission:
     def _is_repeat(self, sample: Sample, index: int) -> bool:
         for back in range(1, min(index, REPEAT_DEPTH) + 1):
             other = self.ring.at(index - back)
-            if other.stamp != sample.stamp or other.has_gyro != sample.has_gyro:
+            if other.stamp != sample.stamp:
                 continue
-            same_gyro = not sample.has_gyro or _equal(other.gyro, sample.gyro)
+            same_gyro = not (sample.has_gyro or other.has_gyro) or _equal(other.gyro, sample.gyro)
             if same_gyro and (not sample.has_accel or _equal(other.accel, sample.accel)):
                 return True
         return False

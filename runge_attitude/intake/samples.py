@@ -3,6 +3,7 @@
 # How many samples stay readable behind the oldest one still in flight.
 HISTORY = 160
 MAX_VARIANCE = 3.3  # rad²: the variance of an angle that may be anything
+USUAL_PERIOD_S = 0.01  # until the true one is known
 LARGE_BIAS = 0.1  # rad/s: a gyro with more is named in the diagnostics
 
 
@@ -19,6 +20,7 @@ class Sample:
         self.has_gyro = self.has_accel = self.has_mag = self.saturated = False
         self.clipped = False  # the force is at the end of its range
         self.frozen = False  # values were taken out, since their sensor has hung
+        self.dead_band = 0.0  # rad/s that the gyro may hide, as a standard deviation
 
         # From the timeline.
         self.run = 0

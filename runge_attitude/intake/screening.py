@@ -3,7 +3,7 @@
 import math
 
 from runge_attitude.errors import Counts
-from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.samples import USUAL_PERIOD_S, Sample
 from runge_attitude.intake.sensors.accel_unit import AccelUnit
 from runge_attitude.intake.sensors.clipping import Clipping
 from runge_attitude.intake.sensors.interleaving import Interleaving
@@ -15,7 +15,6 @@ MAX_ACCEL = 5000.0  # m/s²
 # A rate this many times the recent peak, and above SPIKE_RATE, is a corrupt value.
 SPIKE_RATIO = 8.0
 SPIKE_RATE = 50.0
-USUAL_PERIOD_S = 0.01  # until the true one is known
 
 
 class Screen:

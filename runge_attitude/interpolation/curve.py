@@ -46,6 +46,8 @@ class Curve:
         for start in range(0, len(instants), _BLOCK):
             block = slice(start, start + _BLOCK)
             result[block] = self._evaluate(instants[block], order)[order]
+        if order == 0:  # A curve that swings through many turns loses its length to rounding.
+            result /= np.linalg.norm(result, axis=1, keepdims=True)
         return result.reshape(*times_s.shape, width)
 
     def _inside(self, instants: Floats) -> Floats:

@@ -51,12 +51,14 @@ class Live:
     def read(self, out: algebra.Vector) -> None:
         """Set `out` to the newest sample's quaternion as given out, and then its covariance."""
         self.catch_up()
-        self.fusion.output.express(self.attitude).write(out, 0)
+        output = self.fusion.live_output
+        output.refresh()
+        output.express(self.attitude).write(out, 0)
         period = self.timeline.period()
         to_rate = 1 / period if self.bridge.increments and period > 0 else 1.0
         for i in range(3):
             self.rate[i] = to_rate * self.value[i]
-        covariance = self.fusion.covariance(self.attitude, Vector3.read(self.rate, 0))
+        covariance = self.fusion.covariance(output, self.attitude, Vector3.read(self.rate, 0))
         (covariance + self.angle_variance * IDENTITY).write(out, 4)
 
     def _step(self, index: int) -> None:

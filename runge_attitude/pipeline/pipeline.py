@@ -1,6 +1,6 @@
 """The compiled path of a sample: screen, admission, timeline, bridge, integrator, fusion, rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from runge_attitude.checks.arrays import ConstFloatRows, ConstInts
 from runge_attitude.errors import Counts
@@ -9,7 +9,10 @@ from runge_attitude.intake.admission import Admission
 from runge_attitude.intake.readings import AXES, ReadingQueue
 from runge_attitude.intake.samples import Ring, Sample
 from runge_attitude.intake.screening import Screen
+from runge_attitude.intake.sensors.accel_scale import AccelScale
+from runge_attitude.intake.sensors.dead_band import DeadBand
 from runge_attitude.intake.sensors.frozen import FrozenWatch
+from runge_attitude.intake.sensors.spikes import SpikeWatch
 from runge_attitude.intake.sensors.watch import SensorWatch
 from runge_attitude.intake.side_stream import SideStream
 from runge_attitude.intake.timing.timeline import Timeline
@@ -25,8 +28,6 @@ from runge_attitude.settings import Settings
 from runge_attitude.strapdown.integrator import Integrator
 
 Numbers = Sequence[float]
-# Stamp, quaternion, covariance row by row, gyro bias, and the newest usable rate in rad/s.
-LiveRow = tuple[int, Numbers, Numbers, Numbers, Numbers]
 
 
 class Pipeline:
@@ -45,11 +46,14 @@ class Pipeline:
         self.integrator = Integrator(settings, counts)
         self.bridge = Bridge(settings, self.ring, self.timeline, self.integrator, counts)
         self.fusion = Fusion(settings, counts, observer)
-        self.frozen = FrozenWatch(counts, settings.gyro_model == "increment")
+        increments: bool = settings.gyro_model == "increment"
+        self.spikes, self.frozen = SpikeWatch(increments), FrozenWatch(counts, increments)
+        self.dead_band, self.accel_scale = DeadBand(counts, increments), AccelScale(counts)
         self.sensors = SensorWatch(settings, counts)
         self.live = Live(self.ring, self.timeline, self.bridge, self.fusion)
         self.accels, self.mags = SideStream(), SideStream()
         self.rows = Rows()
+        self._on_first_stamp: Callable[[int], None] | None = None
         self.tapped: list[tuple[int, int, Numbers, int]] | None = None
 
     @for_python
@@ -166,6 +170,7 @@ class Pipeline:
         self.sensors.calibrate(settings)
         self.bridge.calibrate(settings)
         self.fusion.retune(settings)
+        self.rows.follow_reset(self.fusion)
 
     @for_python
     def set_heading(self, yaw: float, variance: float) -> None:
@@ -175,6 +180,8 @@ class Pipeline:
         if self.ring.newest >= 0:
             self.live.catch_up()
             self.fusion.turn_to_wanted(self.live.attitude)
+            self.fusion.resets += 1
+            self.rows.follow_reset(self.fusion)
             # The filter starts again when the first sample settles.
             starting = self.ring.done < 0
             self.fusion.wanted_yaw = (
@@ -182,13 +189,18 @@ class Pipeline:
             )
 
     @for_python
+    def call_at_first_stamp(self, function: Callable[[int], None]) -> None:
+        """Have a function called with the first sample's stamp, before the fusion starts."""
+        self._on_first_stamp = function
+
+    @for_python
     def pending(self) -> int:
         """Return how many accepted samples have yet to settle."""
         return self.ring.newest - self.ring.done + self.rows.held
 
     @for_python
-    def live_row(self) -> LiveRow | None:
-        """Return the live state at the newest sample, if there is one."""
+    def live_row(self) -> tuple[int, Numbers, Numbers, Numbers, Numbers] | None:
+        """Return the newest sample's stamp, quaternion, covariance, bias and rate, if any."""
         if self.ring.newest < 0:
             return None
         both = [0.0] * 13
@@ -197,17 +209,27 @@ class Pipeline:
         return stamp, listed[:4], listed[4:], list(self.fusion.bias), self.live.rate
 
     def _admit(self, sample: Sample) -> bool:
-        self.screen.check(sample, self.timeline.period())
+        period = self.timeline.period()
+        self.screen.check(sample, period)
         if not self.admission.admit():
             return False
-        self.frozen.check(self.ring.at(self.ring.newest), self.timeline.period())
-        if self.ring.newest == 0:
+        ring, fusion = self.ring, self.fusion
+        newest = ring.at(ring.newest)
+        if self.spikes.check(newest, period) and self.bridge.fed < ring.newest - 1:
+            ring.at(ring.newest - 1).has_gyro, self.live.base = True, -2
+        self.frozen.check(newest, period)
+        self.dead_band.check(newest, period)
+        if ring.newest == 0:
             self._start_live(sample)
+        if fusion.live_output.is_pending:
+            fusion.live_output.slew(period)
         self._advance(False)
         return True
 
     def _start_live(self, sample: Sample) -> None:
         """The live stream needs an attitude before the first sample has settled."""
+        if self._on_first_stamp is not None:
+            self._on_first_stamp(sample.stamp)
         first = Sample()
         first.has_accel, first.has_mag = sample.has_accel, sample.has_mag
         algebra.copy(sample.accel, first.accel, 3)
@@ -242,11 +264,14 @@ class Pipeline:
             ages = [0.0] * 2
             if self.accels.head < self.accels.tail or self.mags.head < self.mags.tail:
                 self._attach(sample, ages)
+            if self.accel_scale.is_open:
+                self.accel_scale.convert(sample)
             self.sensors.add(sample)
             if sample.first:
                 self.fusion.start(sample, Quaternion.read(strapdown, 0), True)
                 self.fusion.wanted_yaw = None
             else:
+                self.fusion.lag_s = (self.ring.newest - self.ring.done) * sample.dt
                 self.fusion.step(sample, Quaternion.read(strapdown, 0), ages)
             if self.rows.count == self.rows.capacity:
                 self.rows.reserve(self.ring.newest - self.ring.done)

@@ -18,7 +18,7 @@ class Rows:
 
     Attributes:
         held: how many of the last wait for a first magnetic field, to be turned to its north.
-        resets: how often the heading was set outright after rows had gone out. Each begins a run.
+        resets: how often the attitude has leapt after rows had gone out. Each begins a run.
     """
 
     def __init__(self) -> None:
@@ -49,8 +49,7 @@ class Rows:
     def add(self, sample: Sample, fusion: Fusion) -> None:
         """Add a row for which there is room."""
         row = self.count
-        if fusion.resets != self.seen:
-            self._follow_reset(fusion)
+        self.follow_reset(fusion)
         self.held = self.held * (not sample.first) + 1 if fusion.awaits_field() else 0
         if self.held:
             self.frame = fusion.output.rotation
@@ -58,7 +57,7 @@ class Rows:
         self.runs[row] = sample.run + self.resets
         rate = Vector3.read(sample.rate, 0)
         fusion.row().write(self.quaternions[row], 0)
-        fusion.covariance(fusion.attitude, rate).write(self.covariances[row], 0)
+        fusion.covariance(fusion.output, fusion.attitude, rate).write(self.covariances[row], 0)
         fusion.bias.write(self.bias[row], 0)
         rate.write(self.gyro[row], 0)
         self.count += 1
@@ -80,7 +79,10 @@ class Rows:
         """Forget the rows, unless some are held, and keep their memory."""
         self.count *= self.held > 0
 
-    def _follow_reset(self, fusion: Fusion) -> None:
+    def follow_reset(self, fusion: Fusion) -> None:
+        """If the output has leapt, turn the held rows with it, or else begin a new run."""
+        if fusion.resets == self.seen:
+            return
         self.seen = fusion.resets
         self.resets += self.held == 0 and not fusion.smooth
         turn = fusion.output.rotation * self.frame.conjugate()

@@ -106,7 +106,7 @@ def _timing(summary: Summary, recorder: Recorder) -> str:
     text = f"The stamps lie {recorder.jitter_s * 1e3:.3g} ms (RMS) from the sensor's own grid."
     if summary.runs > 1:
         text += (
-            f" Gaps and steps of the clock cut the stream into {summary.runs} runs. Steps back are "
+            f" Gaps, resets and clock steps make {summary.runs} runs. Steps back are "
             f"left out of the time axis, and no gap is drawn longer than {LONGEST_GAP_S:g} s."
         )
     return markup.text(text) + markup.figure(plots.timing(recorder), "Stamp intervals")

@@ -5,7 +5,7 @@ from runge_attitude.faults import FAULTS
 _OF_ANY_FILE = {
     "frozen_imu": "the IMU repeats its values, which are not used; the sensor or its bus has hung",
     "frozen_mag": "the magnetometer repeats its values, which are not used; it has hung",
-    "bad_gyro": "gyro values are NaN, absurd or missing; bridged",
+    "bad_gyro": "gyro values are NaN, lone spikes or missing; bridged",
     "two_sensors": "two IMUs seem to take turns; choose one with --instance",
 }
 _OF_A_KIND = {

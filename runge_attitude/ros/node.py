@@ -21,6 +21,7 @@ from runge_attitude.ros.inputs.base_frame import BaseFrame, Mounting
 from runge_attitude.ros.inputs.imu import ImuInput
 from runge_attitude.ros.outputs.attitude import AttitudeOutputs
 from runge_attitude.ros.outputs.health import Finding, Health, why_silent
+from runge_attitude.ros.outputs.state import SAVE_EVERY_S, StateSaver
 from runge_attitude.ros.sampler import Sampler
 from runge_attitude.ros.settings import (
     CHANGEABLE,
@@ -54,7 +55,8 @@ class AttitudeNode(process.FinishingNode):
         settings = estimator_settings(self._given, own, self._sim_time)
         parameters.declare(self, settings, own, changeable=CHANGEABLE)
 
-        self._estimator = Sampler(settings)
+        looks_up = bool(own.base_frame) and not states_mounting(settings)
+        self._estimator = Sampler(settings, self.get_logger().warning, looks_up)
         self._counts: Counter[str] = Counter()
         self._received = self._watched = self._stamp_ns = self._clock_ns = 0
         # Counted in watches and not by a clock, so that a stall of this process is no silence.
@@ -62,7 +64,6 @@ class AttitudeNode(process.FinishingNode):
         self._frame_id = b""
         self._shortcut: Shortcut | None = None
         self._accel = AccelApart() if own.accel_topic else None
-        looks_up = own.base_frame and not states_mounting(settings)
         self._base = BaseFrame(self, own.base_frame) if looks_up else None
         self._mounting: Mounting | None = None
         # Samples that wait for the mounting or the accelerometer, and a heading set among them.
@@ -71,6 +72,7 @@ class AttitudeNode(process.FinishingNode):
 
         self._outputs = AttitudeOutputs(self, self._estimator, own)
         self._health = Health(self)
+        self._saver = StateSaver(self, self._estimator) if settings.state_file else None
         self._listen(settings, own)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.create_service(Trigger, "~/zero_heading", self._on_zero_heading)
@@ -79,6 +81,8 @@ class AttitudeNode(process.FinishingNode):
         parameters.allow_changes(self, CHANGEABLE, self._change)
         self.every(WATCH_S, self._watch)
         self.every(1.0, self._report)
+        if self._saver:
+            self.every(SAVE_EVERY_S, self._saver.save)
         if any(settings.mounting_rpy) and not own.base_frame:
             self.get_logger().warning(
                 "With mounting_rpy, attitudes are the base's. Set base_frame, so that they say so"
@@ -90,14 +94,19 @@ class AttitudeNode(process.FinishingNode):
         )
 
     def finish(self) -> int:
-        """Publish an attitude for every message that has arrived."""
+        """Publish an attitude for every message that has arrived, and save the state."""
+        self._catch_up()
+        if self._saver:
+            self._saver.close()
+        return 0
+
+    def _catch_up(self) -> None:
         self._drain()
         if self._accel and self._waiting:
             self._accel.wait(math.inf)
             self._go_on()
         self._flush()
         self._outputs.send_bias(self._frame_id)
-        return 0
 
     def _listen(self, settings: Settings, own: NodeSettings) -> None:
         reliability = own.input_reliability
@@ -167,8 +176,9 @@ class AttitudeNode(process.FinishingNode):
             given = self._given | (mounting or {})
             settings = estimator_settings(given, self._own, self._sim_time)
             self._flush()
-            self._mounting, self._estimator.settings = mounting, settings
-            self._start_afresh()
+            self._mounting = mounting
+            self._estimator.mount(settings)
+            self._outputs.reset()
             self._outputs.retune(self._own)
         if not self._is_ready():
             return
@@ -227,7 +237,7 @@ class AttitudeNode(process.FinishingNode):
         self._estimator.push_reading(aid, stamp_ns, self._receive_ns(info), values, variances)
 
     def _on_reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self.finish()
+        self._catch_up()
         self._start_afresh()
         response.success, response.message = True, "The attitude starts afresh at the next sample"
         self.get_logger().info(response.message)
@@ -344,7 +354,7 @@ class AttitudeNode(process.FinishingNode):
             findings.append(Finding(DiagnosticStatus.ERROR, self._base.problem))
         if self._outputs.synced:
             counts |= self._outputs.synced.counts
-        for follower in filter(None, [self._outputs.synced, *self._aids]):
+        for follower in filter(None, [self._outputs.synced, self._saver, *self._aids]):
             if follower.problem:
                 findings.append(Finding(DiagnosticStatus.WARN, follower.problem))
         frame_id = self._frame_id.decode(errors="replace")

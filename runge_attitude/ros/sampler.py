@@ -1,18 +1,40 @@
 """The estimator, fed one message at a time in plain numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.estimator import Estimator
+from runge_attitude.estimator.stream import Numbers
 from runge_attitude.pipeline.compiled import Pipeline
-from runge_attitude.pipeline.pipeline import LiveRow
 from runge_attitude.settings import Settings
+
+# Stamp, quaternion, covariance row by row, gyro bias, and the newest usable rate in rad/s.
+LiveRow = tuple[int, Numbers, Numbers, Numbers, Numbers]
 
 
 class Sampler(Estimator):
     """Making arrays for a single sample would cost more than estimating from it."""
+
+    def __init__(self, settings: Settings, warn: Callable[[str], object], wait: bool) -> None:
+        """With `wait`, `state_file` is not read until `mount` has completed the settings."""
+        self._log_warning, self._waits = warn, wait
+        super().__init__(settings)
+
+    def mount(self, settings: Settings) -> None:
+        """Start afresh with another mounting."""
+        self.settings, waited, self._waits = settings, self._waits, False
+        self.reset()
+        if waited:
+            self._start_warm()
+
+    def _start_warm(self) -> None:
+        if not self._waits:
+            super()._start_warm()
+
+    def _warn(self, message: str) -> None:
+        self._log_warning(message)
 
     def push_sample(
         self,
@@ -52,6 +74,11 @@ class Sampler(Estimator):
         stamps_ns, sampled_ns, gyro, runs = map(np.array, zip(*tapped, strict=True))
         tapped.clear()
         return stamps_ns, sampled_ns, gyro, runs
+
+    @property
+    def resets(self) -> int:
+        """How often the attitude has leapt since it last started afresh."""
+        return self._pipeline.rows.resets
 
     @property
     def accel_scale(self) -> float:

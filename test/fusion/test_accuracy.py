@@ -74,13 +74,18 @@ LIMITS = {
 }
 
 
+HEADING = {"heading_of_vqf": 0.52, "heading_lost": 0.03, "heading_caution": 3}
+for mode in ("defaults", "turned", "stated"):
+    LIMITS[mode] |= HEADING
+
+
 def test_the_scoreboard(data):
     board = [scoreboard.outcomes(trial) for trial in load(data).values()]
     totals = {mode: scoreboard.totals(board, mode) for mode in scoreboard.MODES}
     above = {
         (mode, name): totals[mode][name]
         for mode, limits in LIMITS.items()
-        for name, most in (limits | {"outside": 0.12, "caution": 2}).items()
+        for name, most in (limits | {"outside": 0.12, "caution": 2, "stepped": 0}).items()
         if not totals[mode][name] <= most
     }
     assert above == {}
@@ -100,6 +105,20 @@ def test_the_scoreboard(data):
     # It bounces as it lands, and in one sample its gyro turns 3.3° more than its motion capture.
     assert steps.pop("multirotor_crazyflie_star") <= 3.3
     assert {name: step for name, step in steps.items() if step > 3} == {}
+
+
+def test_recordings_that_no_fit_has_seen(data):
+    board = [scoreboard.outcomes(trial, ["defaults"]) for trial in trials.validation(data)]
+    totals = scoreboard.totals(board, "defaults")
+    limits = {"of_vqf": 0.58, "lost": 0.07, "sure": 0.04, "astray": 0.055, "stepped": 0} | HEADING
+    assert {name: totals[name] for name, most in limits.items() if totals[name] > most} == {}
+
+
+@pytest.mark.parametrize("step", [2, 3, 4, 8])
+def test_the_tilt_does_not_hang_on_the_sample_rate(data, step):
+    trial = load(data)["legged_go1"]
+    thinned = trials.cut(trial, 0, trial.duration_s, step)
+    assert scoreboard.ours(thinned).tilt < 1.5 * scoreboard.ours(trial).tilt
 
 
 @pytest.mark.parametrize(

@@ -142,7 +142,7 @@ def test_the_heading_is_set_and_nothing_else_changes(settings, at):
 
 
 def test_a_heading_that_is_set_is_sure():
-    run, estimator = record(turntable((-2, 1, 0.5)), 30), ra.Estimator()
+    run, estimator = record(turntable((-2, 1, 0.5)), 30, gyro_bias=(0.04, 0, 0)), ra.Estimator()
     estimator.push(*run[:3])
     assert estimator.live.covariances[0, 2, 2] > 0.1
     estimator.set_heading(0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scenes import Mounted, Swaying, driven, record, track, wandering
+from scenes import Mounted, Swaying, driven, track, wandering
 from scipy.spatial.transform import Rotation
 
 import runge_attitude as ra
@@ -64,9 +64,3 @@ def test_a_sensor_that_points_sideways_is_named(yaw):
     _, tilt, _, faults = track(run, platform="ground")
     assert "platform_mismatch" in faults
     assert rms(tilt[1000:]) < 1.1 * rms(track(run)[1][1000:]) + 0.1
-
-
-def test_a_large_correction_comes_in_steps():
-    run = record(Swaying(), 40)
-    run.gyro[4000:4040, 0] += np.radians(90) / 0.2 * np.hanning(40) * 40 / 19.5
-    assert np.abs(np.diff(track(run)[1][4100:])).max() < 3

@@ -12,6 +12,7 @@ G = 9.80665
 BROKEN = {
     *("frozen_imu", "frozen_mag", "gyro_axes", "gyro_scale", "mag_axes"),
     *("large_bias", "two_sensors", "accel_unit", "gyro_unit"),
+    *("accel_scale", "gyro_dead_band", "bias_jump"),
 }
 
 

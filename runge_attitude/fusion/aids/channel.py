@@ -59,6 +59,7 @@ class Channel:
         self.due = False
         self._silent_s = self._silent_s + increment.dt if given is None else 0.0
         sensor.moving = sensor.moving and 0 < self._silent_s < ALARM_S
+        sensor.standing = sensor.standing and self._silent_s < ALARM_S
         self.heard = self.heard or given is not None
         if given is None or not self.history.recall(given.age, self.past):
             return
@@ -73,7 +74,7 @@ class Channel:
         self.excluded = self.excluded or (sensor.yaw_rate_check == INCONSISTENT and fault != "")
         if fault or self.excluded:
             monitor.count(True, reading.span)
-            self.counts[fault or self.fault] += monitor.rejected_s > ALARM_S
+            self.counts[fault or self.fault] += monitor.is_tripped()
             return
         for i in range(AXES):
             self.due = self.due or reading.counts[i] > 0
@@ -125,8 +126,7 @@ class Channel:
         monitor.add(test, span)
         if not self.reading.repeated:
             monitor.match_noise(test, span, sensor.least_noise, sensor.most_noise)
-        # Two readings of a slow source may fail in one manoeuvre, which is no fault.
-        self.counts[self.fault] += monitor.is_tripped() and monitor.rejected_s > 2.5 * span
+        self.counts[self.fault] += monitor.is_tripped()
 
     def _acquire(self, ins: Filter, innovation: Innovation) -> None:
         """Free the velocity along each direction that is measured, so the first reading sets it."""

@@ -6,9 +6,7 @@ from runge_attitude.fusion.states import COUNT
 from runge_attitude.maths import algebra
 from runge_attitude.maths.geometry import UP, ZERO, Vector3
 
-HISTORY_LENGTH = (
-    10  # increments: a stamp 0.5 s behind, a receiver's delay, and a slow source's period
-)
+HISTORY_LENGTH = 10  # increments: a late stamp, a receiver's delay, and a slow source's period
 
 
 class History:

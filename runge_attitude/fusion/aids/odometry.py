@@ -68,6 +68,7 @@ class Odometry(Sensor):
             self._has_moved[i] = self._has_moved[i] or turning or i == 0
             reading.counts[i] *= self._has_moved[i]
             reading.variances[i] = max(reading.variances[i], reading.scatter**2 if i < 3 else 0.0)
+        self.standing = reading.counts[YAW_RATE] > 0 and not self.moving
         if self._is_first and self.moving:
             self.sigmas[self.speed_scale] = WORN_SCALE
         self._is_first = False

@@ -22,7 +22,7 @@ class Sensor(Measurement):
         heading_only: whether it measures just the yaw. It then has a filter beside the bank.
         first_state, end_state: the range of the states that it has claimed.
         sigmas, walks: the prior and the random walk of each of those, by its index.
-        moving: whether its last reading rules out rest.
+        moving, standing: whether its last reading rules out rest, or rules out any turn.
         discrepancy: the result of a check against the increments alone. Above 1 it has failed.
         yaw_rate_check: whether it turns as the gyro does. `yaw_rate_fault` is named if not.
         yaw_difference: in rad, how far it has turned from the gyro since they last agreed.
@@ -32,7 +32,7 @@ class Sensor(Measurement):
         Measurement.__init__(self, SENSOR_DOF, True)
         self.noise = [1.0] * AXES
         self.least_noise, self.most_noise = 0.1, 30.0
-        self.gives_north = self.heading_only = self.moving = False
+        self.gives_north = self.heading_only = self.moving = self.standing = False
         self.first_state = self.end_state = first_state
         self.sigmas = [0.0] * COUNT
         self.walks = [0.0] * COUNT

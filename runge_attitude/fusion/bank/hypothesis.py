@@ -63,9 +63,7 @@ class Hypothesis:
         self.age_s = self.weighted_s = self.negligible_s = self.lagging_s = self.pruned_s = 0.0
 
         self.test, self._prior_test = InnovationTest(), InnovationTest()  # of the constraints
-        self.autocorrelation = (
-            0.0  # of the horizontal constraints' normalised innovations, at lag 1
-        )
+        self.autocorrelation = 0.0  # of the horizontal constraints' innovations, at lag 1
         self._acceleration_scale = [0.0] * 3  # the adaptive factors on Q and on R
         self._noise_scale = [0.0] * 3
         self._last_normalised = [0.0] * 3
@@ -138,9 +136,9 @@ class Hypothesis:
         the gyro's. The evidence against that fades, and this does not.
         """
         imu, state, tuning = self.ins.imu, self.ins.state, self.tuning
-        gyro = (state.gyro_bias / imu.gyro_bias).square()
+        gyro = (state.gyro_bias - imu.gyro_mean).square() / imu.gyro_bias**2
         accel = (state.x[ACCEL_SCALE] / imu.accel_scale) ** 2
-        accel += (state.accel_bias / imu.accel_bias).square()
+        accel += (state.accel_bias - imu.accel_mean).square() / imu.accel_bias**2
         expected = min(self._correction_variance, LARGEST_CORRECTION**2) + TILT_FLOOR**2 / 2
         correction = self._correction.square() / expected
         of_gyro = (1 + gyro / PRIOR_WIDTH) * (1 + correction / CORRECTION_WIDTH)

@@ -26,7 +26,7 @@ class Mixture:
         roll_variance: the part of that on each axis which is of second order.
         yaw: the mean angle from its navigation frame to east-north-up.
         yaw_variance: of that. `yaw_spread` is the part that is disagreement.
-        bias_covariance: of the gyro's bias.
+        bias_covariance: of the gyro's bias. It started at `bias_prior_variance` on each axis.
         speed: the mean horizontal speed, in m/s.
     """
 
@@ -35,6 +35,7 @@ class Mixture:
         self.correction = ZERO
         self.tilt_covariance, self.bias_covariance = ZERO_MATRIX, bias_sigma**2 * IDENTITY
         self.yaw = self.yaw_variance = self.yaw_spread = self.speed = self.roll_variance = 0.0
+        self.bias_prior_variance = bias_sigma**2
         self._roll_factor: float = fitted.numbers()["bank.roll_factor"]
         self._tilt_power: float = fitted.numbers()["bank.tilt_power"]
         self._yaw_power: float = fitted.numbers()["bank.yaw_power"]
@@ -56,14 +57,10 @@ class Mixture:
         self.predictor.rotate(self.correction)
         self._mix_covariances(bank)
 
-    def vertical_bias_variance(self) -> float:
-        """Return the variance of the gyro's bias about the vertical."""
-        up = self.predictor.matrix.z
-        return up.dot(self.bias_covariance * up)
-
     def _mix_covariances(self, bank: Bank) -> None:
         leading_yaw = bank.leader.ins.yaw_from(self.predictor.attitude)
         self.tilt_covariance = self.bias_covariance = ZERO_MATRIX
+        self.bias_prior_variance = 0.0
         total = tilt_total = speeds = mean = variance = first_moment = second_moment = 0.0
         for each in bank.active:
             if each.weight > NEGLIGIBLE:
@@ -83,12 +80,13 @@ class Mixture:
                 tilt_total += weight
                 self._add_tilt(each, each.ins.state.x[YAW] - yaw, weight)
         self.bias_covariance /= total
+        self.bias_prior_variance /= total
         self.tilt_covariance /= tilt_total
         # A turn that is really a bias has no centripetal force, so at speed it is taken for a
         # roll of v b / g. No filter sees that unless it knows the speed.
-        self.roll_variance = (
-            self._roll_factor * self.vertical_bias_variance() * speeds / (total * G * G)
-        )
+        up = self.predictor.matrix.z
+        vertical = up.dot(self.bias_covariance * up)
+        self.roll_variance = self._roll_factor * vertical * speeds / (total * G * G)
         self.tilt_covariance += Matrix3.diagonal(self.roll_variance, self.roll_variance, 0.0)
         self.yaw += math.remainder(leading_yaw + mean - self.yaw, math.tau)
         self.yaw_spread = max((second_moment - 2 * mean * first_moment) / total + mean * mean, 0.0)
@@ -97,6 +95,7 @@ class Mixture:
     def _add_bias(self, each: Hypothesis, weight: float) -> None:
         apart = each.ins.state.gyro_bias - self.predictor.state.gyro_bias
         self.bias_covariance += weight * (each.ins.kalman.block(GYRO_BIAS) + apart.outer(apart))
+        self.bias_prior_variance += weight * each.ins.imu.gyro_bias**2
 
     def _add_tilt(self, each: Hypothesis, angle: float, weight: float) -> None:
         """`angle` turns the filter's navigation frame to the predictor's."""

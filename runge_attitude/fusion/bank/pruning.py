@@ -41,7 +41,7 @@ class Pruner:
             self._review_model(family, dt)
         for each in bank.hypotheses:
             if each.active:
-                self._review(each, resting)
+                self._review(each)
             elif each.exists and not each.relevels:
                 each.pruned_s += dt
                 peer: Hypothesis = self._representatives[each.family]
@@ -66,7 +66,7 @@ class Pruner:
             if each.family == family:
                 each.lagging_s = 0.0 if keeps_up else each.lagging_s + dt
 
-    def _review(self, each: Hypothesis, resting: bool) -> None:
+    def _review(self, each: Hypothesis) -> None:
         bank, leader = self.bank, self.bank.leader
         spare: bool = each is not leader and each is not self._representatives[each.family]
         if each is not leader and self._is_redundant(each):
@@ -74,15 +74,8 @@ class Pruner:
         elif spare and max(each.negligible_s, each.lagging_s) > PRUNE_S:
             each.active, each.prunings = False, min(each.prunings + 1, 3)
         elif spare and self._rested_s > PRUNE_S and bank.log_odds_against(each) > 1:
-            each.active, each.suspended, each.log_evidence = (
-                False,
-                True,
-                each.log_evidence - leader.log_evidence,
-            )
-        elif resting and leader.ins.rested and not each.ins.rested:
-            # A rest is a fact, which must not fade as evidence does.
-            each.suspended, each.log_evidence = True, each.log_evidence - leader.log_evidence
-            self.seeder.reseed(each, True)
+            each.active, each.suspended = False, True
+            each.log_evidence -= leader.log_evidence
         elif each.negligible_s > 2 * bank.memory_s and each is not leader:  # It has diverged.
             self.seeder.reseed(each, False)
 

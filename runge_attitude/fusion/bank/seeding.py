@@ -6,6 +6,7 @@ from runge_attitude.fusion import frames
 from runge_attitude.fusion.alignment import Alignment
 from runge_attitude.fusion.bank.hypothesis import Hypothesis
 from runge_attitude.fusion.bank.members import OBLIQUE, mounting_axes
+from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.bank.weights import Bank
 from runge_attitude.fusion.ins import Filter
 from runge_attitude.fusion.kalman.forward import SparseRow
@@ -38,32 +39,37 @@ class Seeder:
     Attributes:
         base: the base's axes as rows, in the IMU's.
         yaw_spread: the variance by which the filters disagree on north, which a new one inherits.
+        rested: whether a rest has ever shown the gyro's bias.
     """
 
     def __init__(self, settings: Settings, bank: Bank, alignment: Alignment) -> None:
         self.bank, self.alignment = bank, alignment
         self.base = Matrix3.of(frames.base_axes(settings))
         self._lever_arm = Vector3.of(frames.lever(settings))
-        self.yaw_spread = 0.0
+        self.prior, self.yaw_spread, self.rested = Prior(), 0.0, False
         self._mounting_odds: float = fitted.numbers()["bank.mounting_odds"]
 
-    def start(
-        self, attitude: Quaternion, yaw: float, sigma: float, parent: Hypothesis | None
-    ) -> None:
+    def start(self, attitude: Quaternion, parent: Hypothesis | None) -> None:
         """Start the bank anew, with what a filter before knew of the sensors."""
         for each in self.bank.hypotheses:
             each.exists, each.active, each.prunings = each.index == each.first, False, 0
+            each.ins.imu.gyro_mean = self.prior.gyro_bias
+            each.ins.imu.accel_mean = self.prior.accel_bias
             if each.exists and not each.relevels:
                 self._seed(each, attitude, parent, False, True)
-                each.log_evidence = 0.0
-                each.ins.reset_state(YAW, yaw, sigma)
+                each.log_evidence = self.prior.evidence.get(each.model.motion, 0.0)
         self.bank.list_active()
 
-    def expect_bias(self, rate: float) -> None:
-        """Let the filters of a `raw` gyro allow for a bias of this size too."""
+    def expect_bias(self, least: Vector3) -> None:
+        """Start a `raw` gyro's filters from a bias of at least this, and discount the others."""
         for each in self.bank.active:
-            for i in range(3 if each.ins.imu.name == "raw" else 0):
-                each.ins.kalman.add_noise(GYRO_BIAS + i, rate * rate)
+            ins = each.ins
+            if ins.imu.name == "raw":
+                (ins.state.gyro_bias + least).write(ins.state.x, GYRO_BIAS)
+                for i in range(3):
+                    ins.kalman.add_noise(GYRO_BIAS + i, least.square())
+            else:
+                each.log_evidence -= math.log(1 + least.square() / ins.imu.gyro_bias**2)
 
     def reseed(self, hypothesis: Hypothesis, standing: bool) -> None:
         """Start one from the leader, with its velocity too if the body is known to be `standing`.
@@ -76,7 +82,7 @@ class Seeder:
         evidence = SEED_LEAD - self.bank.prune_threshold + min(parent.log_prior, 0.0)
         if hypothesis.suspended:
             evidence = max(evidence, hypothesis.log_evidence)
-        self._seed(hypothesis, parent.ins.attitude, parent, True, sensors or parent.ins.rested)
+        self._seed(hypothesis, parent.ins.attitude, parent, True, sensors or self.rested)
         hypothesis.log_evidence = parent.log_evidence + evidence
         if standing:
             _match_velocity(ins, parent.ins)
@@ -136,8 +142,6 @@ class Seeder:
         if parent is not None:
             _inherit(ins, parent.ins, tilt, sensors)
             ins.kalman.add_noise(YAW, self.yaw_spread)
-            if sensors:
-                ins.rested, ins.bias_drift = parent.ins.rested, parent.ins.bias_drift
             if tilt:
                 velocity = parent.ins.state.newest_velocity
         oblique: bool = new.mounting >= OBLIQUE

@@ -32,9 +32,9 @@ class Bank:
         self.prune_threshold: float = fitted.numbers()["bank.prune_threshold"]
         self.memory_s: float = fitted.numbers()["bank.memory_s"]
 
-    def weigh(self, dt: float) -> None:
-        """Take each active hypothesis's `log_likelihood`, and set the weights."""
-        kept, best = math.exp(-dt / self.memory_s), -math.inf
+    def weigh(self, dt: float, news: float) -> None:
+        """Take each `log_likelihood`, and set the weights. Old evidence fades as `news` comes."""
+        kept, best = math.exp(-news * dt / self.memory_s), -math.inf
         for each in self.active:
             each.log_evidence = kept * each.log_evidence + each.log_likelihood
             each.log_prior = each.log_odds + each.log_density()
@@ -60,11 +60,8 @@ class Bank:
             each.weight /= total
             each.age_s += dt
             each.weighted_s += each.weight * dt
-            each.negligible_s = (
-                each.negligible_s + dt
-                if self.log_odds_against(each) > self.prune_threshold
-                else 0.0
-            )
+            negligible: bool = self.log_odds_against(each) > self.prune_threshold
+            each.negligible_s = each.negligible_s + dt if negligible else 0.0
             each.seeded = False
 
     def log_odds_against(self, hypothesis: Hypothesis) -> float:
@@ -85,8 +82,5 @@ class Bank:
         """Return 1 for the stated motion, -1 if the base's x is not forward, or else 0."""
         if hypothesis.mounting % OBLIQUE > 0:
             return -1.0
-        return (
-            1.0
-            if hypothesis.model.motion == self.platform_motion and not hypothesis.relevels
-            else 0.0
-        )
+        fits: bool = hypothesis.model.motion == self.platform_motion and not hypothesis.relevels
+        return 1.0 if fits else 0.0

@@ -17,9 +17,7 @@ from runge_attitude.maths.geometry import ZERO, Matrix3, Vector3
 from runge_attitude.settings import Settings
 
 MAGNETIC_FLOOR = 0.03  # rad: no field points exactly north, and no calibration is perfect
-LEAST_HORIZONTAL = (
-    0.02  # of the vertical part: a field with a smaller horizontal part has no direction
-)
+LEAST_HORIZONTAL = 0.02  # of the vertical part: a field with less has no direction
 DISTURBED = 0.12  # the share of its strength by which a field is off the Earth's
 UNEVEN = 0.033  # the same, at which it counts half
 SWUNG = 0.15  # rad by which a disturbance that is not noticed may turn the field

@@ -13,11 +13,11 @@ FROZEN_SHARE = 0.1  # several steps of the coarsest
 
 
 class Magnetometer:
-    """`read` leaves a reading in `field`."""
+    """`read` leaves a reading in `field`, less the `stored_iron` that an earlier run learnt."""
 
     def __init__(self, settings: Settings, counts: Counts) -> None:
         self.counts = counts
-        self.field = self._hard_iron = ZERO
+        self.field = self.stored_iron = self._hard_iron = ZERO
         self._soft_iron = ZERO_MATRIX
         self._held = self._held_at = ZERO  # the last reading, and where it pointed when it was new
         self._held_s = self._strayed = self._silence_s = 0.0
@@ -42,7 +42,7 @@ class Magnetometer:
             return False
         repeated: bool = (reading - self._held).square() == 0
         self._silence_s, self._held = 0.0, reading
-        self.field = self._soft_iron * (reading - self._hard_iron)
+        self.field = self._soft_iron * (reading - self._hard_iron) - self.stored_iron
         if not repeated:
             self._held_s = self._strayed = 0.0
             return True

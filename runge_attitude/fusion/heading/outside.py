@@ -79,7 +79,7 @@ class OutsideReference(Reference):
             self.known, self._support_s, self._alternative_s = True, 0.0, 0.0
             self.filter.reset_drift(self.drift_sigma**2)
             self.filter.reset_angle(self.measured, MAX_VARIANCE)
-            self._note_reset()
+            self.angle_noise += MAX_VARIANCE
         innovation = self.filter.innovation(self.measured, self.channel.reading.age)
         normalised = self._gated_update(self.filter, noise)
         fits: bool = abs(normalised) < HEADING_GATE
@@ -101,7 +101,7 @@ class OutsideReference(Reference):
         if self._alternative_s > max(self._support_s, ALARM_S):
             self.filter, self._alternative = self._alternative, self.filter
             self._support_s, self._alternative_s = self._alternative_s, self._support_s
-            self._note_reset()
+            self.angle_noise += MAX_VARIANCE
             self.priority = JUMPED_PRIORITY
 
     def _gated_update(self, target: AngleFilter, noise: float) -> float:
@@ -111,7 +111,3 @@ class OutsideReference(Reference):
         if abs(normalised) < HEADING_GATE:
             target.update(innovation, noise * max(normalised**2 / self.channel.sensor.dof, 1.0))
         return normalised
-
-    def _note_reset(self) -> None:
-        self.resets += 1
-        self.angle_noise += MAX_VARIANCE

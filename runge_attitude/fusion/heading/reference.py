@@ -83,14 +83,12 @@ class Reference:
     Attributes:
         priority: below 1. It decides between references that have as many others on their side.
         fault: is named when it has disagreed with the others for long, which is `conflict_s`.
-        resets: how often it has set the angle outright, after attitudes had been given out.
     """
 
     def __init__(self, name: str, priority: float, fault: str) -> None:
         self.name, self.priority, self.fault = name, priority, fault
         self.known = False
         self.angle = self.variance = self.conflict_s = 0.0
-        self.resets = 0
         self.filter = AngleFilter()
         # The filter's last step, which the smoother repeats.
         self.measured = self.weight = 0.0  # the angle, and 1 / R. That is 0 if there was none

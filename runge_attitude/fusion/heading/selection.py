@@ -4,15 +4,16 @@ import math
 
 from runge_attitude.errors import Counts
 from runge_attitude.fusion.aids.channel import Channel
-from runge_attitude.fusion.bank.mixture import Mixture
-from runge_attitude.fusion.bank.weights import Bank
+from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.consistency import CONSISTENT, INCONSISTENT
 from runge_attitude.fusion.heading.compass import Compass
+from runge_attitude.fusion.heading.drift import Drift
 from runge_attitude.fusion.heading.outside import OutsideReference
 from runge_attitude.fusion.heading.reference import COURSE_PRIORITY, Reference
+from runge_attitude.fusion.heading.rest_test import RestTest
 from runge_attitude.fusion.preintegration import Increment
-from runge_attitude.fusion.states import YAW
 from runge_attitude.intake.samples import MAX_VARIANCE
+from runge_attitude.maths.geometry import Quaternion
 from runge_attitude.maths.marks import for_python
 from runge_attitude.settings import Settings
 
@@ -23,7 +24,6 @@ CONFLICT_S = 10.0  # a passing disturbance of the field is over by then
 # What is learnt of the bias would also revise the heading for all the time before, and make it
 # swing. With no reference, that is let through only at the start.
 REVISE_S = 3.0
-FADING_S = 600.0  # over which the variance of such a heading may fall
 
 
 class Heading:
@@ -31,24 +31,26 @@ class Heading:
 
     Attributes:
         angle: from the output predictor's navigation frame to east-north-up. It has a `variance`.
+        first_angle: what that was at the start.
         course: the bank's own yaw, as a reference. It is known once a velocity has given north.
         yaw_is_split: whether the bank has been split over the yaw.
         reference_heard: whether a reference has been heard, so that any other heading is unknown.
-        thermal_drift: in rad, the drift that a warming gyro may have added, which no filter models.
+        drift: of the heading while it has no reference.
         disagreement: in rad, the rotation on which the gyro and an aid disagree.
     """
 
-    def __init__(self, settings: Settings, bank: Bank, mixture: Mixture, counts: Counts) -> None:
-        self.settings, self.bank, self.mixture, self.counts = settings, bank, mixture, counts
+    def __init__(self, settings: Settings, test: RestTest, counts: Counts) -> None:
+        self.settings, self.mixture, self.counts = settings, test.bias.mixture, counts
+        self.drift = Drift(settings, test)
         self.magnetic: bool = settings.aiding == "magnetic"
         self.compass = Compass(settings, counts)
         self.course = Reference("gnss", COURSE_PRIORITY, "heading_conflict")
         self.outside: list[OutsideReference] = []
         self.references: list[Reference] = [self.course, self.compass]
-        self.angle = self.variance = self.thermal_drift = self.disagreement = 0.0
+        self.angle = self.first_angle = self.variance = self.disagreement = 0.0
         self.yaw_is_split = self.reference_heard = False
         self._channels: list[Channel] = []
-        self._free_variance = self._elapsed_s = 0.0
+        self._elapsed_s = 0.0
 
     def add_channel(self, title: str, channel: Channel) -> None:
         """Take note of an aid."""
@@ -57,43 +59,49 @@ class Heading:
             self.outside.append(OutsideReference(title, channel, self.settings))
             self.references.insert(0, self.outside[len(self.outside) - 1])
 
+    def start(self, attitude: Quaternion, prior: Prior) -> None:
+        """Begin with the predictor at an attitude, and with the prior's heading if it has one."""
+        self.first_angle = 0.0
+        if prior.heading_variance < math.inf:
+            turn = prior.attitude * attitude.conjugate()
+            self.first_angle = 2 * math.atan2(turn.z, turn.w)
+            # A body that has been tilted meanwhile may have been turned as far.
+            self.drift.reset(prior.heading_variance + 4 * turn.vector().horizontal().square())
+        self.angle = self.first_angle
+
     def follow(self, increment: Increment, running: bool) -> None:
         """Take an increment by which the predictor has been corrected."""
         mixture, course, dt = self.mixture, self.course, increment.dt
         self._elapsed_s += dt
         course.known = self.yaw_is_split and (course.known or mixture.yaw_variance < CONVERGED**2)
-        if running:
-            self.thermal_drift += self.bank.leader.ins.bias_drift * dt
+        self.drift.white_variance += increment.angle_variance
         if self.magnetic:
-            self.compass.follow(increment, mixture.predictor, mixture.vertical_bias_variance())
+            # A compass can show any bias, so it starts from the bank's wider distribution.
+            up = mixture.predictor.matrix.z
+            variance = up.dot(mixture.bias_covariance * up) + self.drift.test.bias.offset.square()
+            self.compass.follow(increment, mixture.predictor, variance)
         for outside in self.outside:
             if outside.known or increment.readings:
                 outside.follow(increment, mixture.predictor, running)
         for channel in self._channels:
             if channel.sensor.gives_north:
                 self.reference_heard = self.reference_heard or channel.heard
-                if course.known and channel.due and not channel.monitor.failing:
-                    self.thermal_drift *= max(1 - dt * mixture.speed / CONFLICT_S, 0.0)
-        if self._elapsed_s <= REVISE_S and not (self.yaw_is_split or self.is_referenced()):
-            self.angle = mixture.yaw
+        self.angle, self.drift.creep = self.angle - self.drift.creep, 0.0
+        if self._elapsed_s <= REVISE_S and not self.is_referenced():
+            self.angle, self.drift.error = self.angle - self.drift.error, 0.0
         self._compare_turns(dt)
         self.choose(dt)
 
     def choose(self, dt: float) -> None:
         """Set `angle` and `variance` from the references that there are."""
-        yaw, variance = self.mixture.yaw, self.mixture.yaw_variance + self.thermal_drift**2
-        self.course.angle, self.course.variance = yaw, variance + COURSE_FLOOR**2
+        self.course.angle = self.mixture.yaw
+        self.course.variance = self.mixture.yaw_variance + COURSE_FLOOR**2
         if self.is_referenced():
             self._blend(dt)
         else:
-            # Re-seeded filters agree with the leader, which does not make the past right.
-            kept = math.exp(-dt / FADING_S) if self._elapsed_s > REVISE_S else 0.0
-            self._free_variance = max(
-                variance + (yaw - self.angle) ** 2, kept * self._free_variance
-            )
             unknown: bool = self.magnetic or self.reference_heard
-            self.variance = MAX_VARIANCE if unknown else self._free_variance
-        self.variance = max(self.variance, min(self.variance + self.disagreement**2, MAX_VARIANCE))
+            self.variance = MAX_VARIANCE if unknown else self.drift.variance()
+        self.variance = min(self.variance + self.disagreement**2, MAX_VARIANCE)
 
     def is_referenced(self) -> bool:
         """Return whether north is known."""
@@ -104,16 +112,10 @@ class Heading:
 
     def set_heading(self, turn: float, variance: float) -> bool:
         """Turn the heading and give it this variance, unless north is known. Say which."""
-        mixture = self.mixture
         if self.is_referenced():
             return False
-        self.angle += turn
-        if not self.yaw_is_split:
-            for each in self.bank.active:
-                turn = self.angle - each.ins.yaw_from(mixture.predictor.attitude)
-                each.ins.reset_state(YAW, each.ins.state.x[YAW] + turn, math.sqrt(variance))
-            mixture.yaw, mixture.yaw_variance = self.angle, variance
-            mixture.yaw_spread = self.thermal_drift = self.disagreement = self._free_variance = 0.0
+        self.angle, self.disagreement = self.angle + turn, 0.0
+        self.drift.reset(variance)
         self.choose(0.0)
         return True
 

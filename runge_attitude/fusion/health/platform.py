@@ -59,13 +59,13 @@ class PlatformCheck:
 
     def _is_misled(self, channels: list[Channel], dt: float) -> bool:
         """Return whether a false aid may have set the weights, which outlast its fault."""
+        self._misled_s -= dt
+        doubted = False
         for channel in channels:
+            doubted = doubted or channel.monitor.rejected_s > 0
             if channel.monitor.is_tripped() or channel.sensor.yaw_rate_check == INCONSISTENT:
                 self._misled_s = FORGIVEN_S
-            elif channel.monitor.rejected_s > 0:
-                self._misled_s = max(self._misled_s, 2 * dt)
-        self._misled_s -= dt
-        return self._misled_s > 0
+        return doubted or self._misled_s > 0
 
     def _fits(self, hypothesis: Hypothesis) -> bool:
         """Return whether it is of the stated motion, and mounted as the base is."""

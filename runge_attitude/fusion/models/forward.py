@@ -11,7 +11,7 @@ from runge_attitude.maths.algebra import Vector
 from runge_attitude.maths.geometry import UP, Vector3
 
 TOP_SPEED = 40.0  # m/s: a car on a motorway, or a light aeroplane
-SLIP_ANGLE_WALK = 0.007  # rad/√s: a degree in some seconds
+SLIP_ANGLE_WALK = 0.002  # rad/√s: a tenth of a degree in a second, on a straight
 TURN_SLIP = 0.1  # m/√s: how the point that does not slip moves about in a turn
 MISALIGNED_S = 1.0  # within which a wrong axis shows as a velocity across the vehicle
 GUST = 1.0  # m/s²: light turbulence

@@ -9,7 +9,11 @@ from runge_attitude.fusion.tuning import fitted
 from runge_attitude.settings import Settings
 
 POOR_SCALE = 0.02  # the tolerance of the cheapest gyros' sensitivity
-BIAS_WALK = 2e-5  # rad/s/√s: 10°/h in some seconds, as Allan plots of consumer gyros show
+BIAS_WALKS = {  # rad/s/√s
+    "good": 2e-5,  # 10°/h in some seconds, as Allan plots of consumer gyros show
+    "raw": 1e-4,  # with no temperature compensation: 0.1°/s in five minutes
+    "poor": 4e-4,  # a chip that corrects itself as it runs: 0.2°/s in a minute
+}
 WARMING = 2e-5  # rad/s per s: 0.7°/s in ten minutes
 
 
@@ -31,7 +35,7 @@ def imu_errors(name: str, settings: Settings) -> ImuErrors:
     imu.gyro_noise = settings.gyro_noise if name == "raw" else ratio * numbers[f"{name}.gyro_noise"]
     imu.rate_noise = ratio * numbers["imu.rate_noise"]
     imu.vibration_noise = ratio * numbers[f"{like}.vibration_noise"]
-    imu.bias_walk = ratio * BIAS_WALK
+    imu.bias_walk = ratio * BIAS_WALKS[name]
     if settings.gyro_bias_walk is not None:
         imu.bias_walk = settings.gyro_bias_walk
     imu.vibration_walk = ratio * numbers["imu.vibration_walk"]

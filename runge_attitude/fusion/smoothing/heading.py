@@ -14,8 +14,13 @@ def smooth_heading(
     epochs: list[Epoch], navigator: Navigator, attitudes: Floats, bias: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Return the angle from these attitudes' frame to east-north-up, its variance, and the bias."""
-    yaws, variances, has_north = _bank_yaw(epochs)
+    yaws, variances, has_north = _bank_yaw(epochs, navigator.heading.first_angle)
     spans, references = column(epochs, "increment.dt"), navigator.heading.references
+    up = quaternion.rotate(quaternion.conjugate(attitudes), (0, 0, 1))
+    if not has_north:  # The bank lacks what the rates since the last rest say of the bias.
+        rested = np.maximum.accumulate(column(epochs, "resting")[::-1])[::-1]
+        offsets = np.outer(1 - rested, navigator.vertical.offset)
+        yaws, bias = yaws - np.cumsum(np.sum(offsets * up, axis=1) * spans), bias + offsets
     unknown = np.zeros((len(references), 6))
     steps = np.array([each.references or unknown for each in epochs]).transpose(1, 2, 0)
     change = quaternion.multiply(attitudes, quaternion.conjugate(column(epochs, "corrected")))
@@ -30,7 +35,6 @@ def smooth_heading(
             continue
         base = yaws
         if reference.drift_sigma:  # It shows the bias about the vertical better than the bank does.
-            up = quaternion.rotate(quaternion.conjugate(attitudes), (0, 0, 1))
             usual = np.median(bias, axis=0)
             base = np.cumsum(np.sum((column(epochs, "bias") - usual) * up, axis=1) * spans)
         measured = measured - base - np.sum(jacobian * tilts[:2], axis=0)
@@ -49,7 +53,7 @@ def smooth_heading(
     return yaws, variances + min(column(epochs, "disagreement").max() ** 2, MAX_VARIANCE), bias
 
 
-def _bank_yaw(epochs: list[Epoch]) -> tuple[Floats, Floats, bool]:
+def _bank_yaw(epochs: list[Epoch], first_angle: float) -> tuple[Floats, Floats, bool]:
     """Add up the mean steps of the yaw, so that a new leader brings no jump, and tie it to north.
 
     Return that, its variance, and whether the bank has found north.
@@ -65,7 +69,6 @@ def _bank_yaw(epochs: list[Epoch]) -> tuple[Floats, Floats, bool]:
     )
     own = np.maximum(own, 0) + 2 * (1 - np.minimum(np.hypot(cosine, sine), 1))
     offsets = np.unwrap(np.arctan2(sine, cosine) - yaws[known])
-    thermal_drift = column(epochs, "thermal_drift") ** 2
     found = (column(epochs, "yaw_is_split")[known] > 0) & (own < CONVERGED**2)
     if found.any():
         tied = known[found]
@@ -73,10 +76,9 @@ def _bank_yaw(epochs: list[Epoch]) -> tuple[Floats, Floats, bool]:
         growth = np.cumsum(np.where(found, 0, np.abs(np.diff(own, prepend=0))))
         growth = np.interp(index, known, growth)
         variances = np.abs(growth - np.interp(index, tied, growth[tied]))
-        variances += np.interp(index, tied, own[found]) + thermal_drift + COURSE_FLOOR**2
+        variances += np.interp(index, tied, own[found]) + COURSE_FLOOR**2
         yaws += np.interp(index, tied, offsets[found])
         return yaws, np.minimum(variances, MAX_VARIANCE), True
     if column(epochs, "reference_heard").any():
         return yaws + epochs[0].heading, np.full(len(epochs), MAX_VARIANCE), False
-    variances = np.interp(index, known, own + (offsets - offsets[0]) ** 2) + thermal_drift
-    return yaws + offsets[0], variances, False
+    return yaws + offsets[0] + first_angle, column(epochs, "heading_variance"), False

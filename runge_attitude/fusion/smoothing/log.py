@@ -6,6 +6,7 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.errors import Counts
+from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.bank.weights import LEAST_LOG_EVIDENCE, Bank
 from runge_attitude.fusion.mechanisation import Mechanisation
 from runge_attitude.fusion.navigator import Navigator, Observer
@@ -37,8 +38,8 @@ class Epoch:
         self.bias = ZERO  # and with which bias
         self.corrected = NO_ROTATION
         self.tilt_variance = self.roll_variance = 0.0  # about each horizontal axis
-        self.heading = self.heading_variance = self.thermal_drift = self.disagreement = 0.0
-        self.yaw_is_split = self.reference_heard = False
+        self.heading = self.heading_variance = self.disagreement = 0.0
+        self.yaw_is_split = self.reference_heard = self.resting = False
         self.references: list[tuple[float, ...]] = []  # the step of each, if any is known
 
         # From the backward pass: sums over the smoothed hypotheses, each times its weight.
@@ -117,10 +118,10 @@ class Log(Observer):
         self.segments: list[Segment] = []
         self._epochs: list[Epoch] = []
 
-    def restart(self, row: int, attitude: Quaternion, levelled: bool) -> None:
+    def restart(self, row: int, attitude: Quaternion, levelled: bool, prior: Prior) -> None:
         """Begin a segment. Its second pass counts no faults."""
         navigator: Navigator = Navigator(self.settings, Observer(), dict.fromkeys(self.counts, 0))
-        navigator.start(attitude, levelled)
+        navigator.start(attitude, levelled, prior)
         segment: Segment = Segment(row, navigator)
         self.segments.append(segment)
         self._epochs = segment.epochs

@@ -114,7 +114,7 @@ def note_end(epoch: Epoch, navigator: Navigator) -> None:
     epoch.tilt_variance = 0.5 * mixture.tilt_covariance.trace()
     epoch.roll_variance = mixture.roll_variance
     epoch.heading, epoch.heading_variance = heading.angle, heading.variance
-    epoch.thermal_drift, epoch.disagreement = heading.thermal_drift, heading.disagreement
+    epoch.resting, epoch.disagreement = navigator.rest_test.resting, heading.disagreement
     epoch.yaw_is_split, epoch.reference_heard = heading.yaw_is_split, heading.reference_heard
     if heading.magnetic or heading.reference_heard:
         for each in heading.references:

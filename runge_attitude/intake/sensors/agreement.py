@@ -14,6 +14,7 @@ GOOD_FIT = 0.15  # of the vector's change is left unexplained
 BETTER = 5.0  # times less than with the gyro as it is
 LEAST_MISS = 0.03  # of the change, as it is: a scale that is 17% off
 WIDEST = 9.0  # ranges differ by up to 8 times. A car's springs tip it less than its force by more.
+SLOW = 0.7  # the cosine of a step beyond which a chord is no measure of the turn
 UNIT = 30.0  # a gyro that reads this many times too much is in degrees
 
 AGREES = 0
@@ -41,7 +42,10 @@ class Agreement:
     def add(self, vector: algebra.Vector, rate: algebra.Vector, dt: float) -> None:
         """Take a unit vector, and the mean rate in the `dt` seconds since the last."""
         share, kept = dt / (dt + SMOOTH_S), 1 - min(dt / MEMORY_S, 1.0)
-        if self.linked:
+        turned = algebra.dot(vector, self.last) < SLOW * algebra.norm(vector) * algebra.norm(
+            self.last
+        )
+        if self.linked and not turned:
             for a in range(3):
                 self.change[a] += share * ((vector[a] - self.last[a]) / dt - self.change[a])
                 middle = 0.5 * (vector[a] + self.last[a])

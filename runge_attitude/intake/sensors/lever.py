@@ -9,7 +9,7 @@ ROUNDS = 8
 
 
 class Lever:
-    """Regresses a miss on the change of α × r + ω × (ω × r), which is linear in the lever r."""
+    """Regresses a miss on L' - L × ω, where L = α × r + ω × (ω × r) is linear in the lever r."""
 
     def __init__(self) -> None:
         self.rate = [0.0] * 3
@@ -34,8 +34,10 @@ class Lever:
             algebra.add_cross(rate, swept, 1.0, force)
             algebra.add_cross(spurt, axis, 1.0, force)
             self.shared[k] *= kept
+            turned = [0.0] * 3
+            algebra.add_cross(force, rate, 1.0, turned)
             for i in range(3):
-                change = (force[i] - self.forces[3 * k + i]) / dt
+                change = (force[i] - self.forces[3 * k + i]) / dt - turned[i]
                 self.changes[3 * k + i] += share * (change - self.changes[3 * k + i])
                 self.forces[3 * k + i] = force[i]
                 self.shared[k] += self.changes[3 * k + i] * miss[i] * dt

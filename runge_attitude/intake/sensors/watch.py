@@ -19,6 +19,7 @@ CONVINCED = 6  # blocks for, less blocks against
 SPAN_S = 2.0  # between verdicts
 LEVEL = 0.04  # of g, that of a 16° bank: a steeper turn has a level rate and a steady force too
 BANKED = 0.35  # of the rate is level in a shallower one, at most
+FIXED = 0.95  # of the force is left in its mean: on a wheel it turns, and is soon back
 STEADY = 0.25  # of the rate, by which a bias may seem to change between spans
 
 
@@ -41,6 +42,7 @@ class SensorWatch:
         self.span_turn = [0.0] * 3
         self.span_up = [0.0] * 3
         self.span_rate = [0.0] * 3
+        self.span_force = [0.0] * 3
         self.mag_turn = [0.0] * 3
         self.time = self.accel_time = self.span_s = self.span_load = self.mag_s = 0.0
         self.gyro_score = self.steady_spans = self.fields = 0
@@ -80,6 +82,7 @@ class SensorWatch:
             between[i], self.last_rate[i] = 0.5 * (rate + self.last_rate[i]), rate
             self.span_turn[i] += rate * self.time
             self.force[i] *= load / size if size > 0 else 0.0
+            self.span_force[i] += self.force[i] * self.time
         if 0.25 < load < 4:
             self.gravity.add(self.force, between, self.time)
             self.gravity.swing(self.last_rate, self.time)
@@ -151,6 +154,7 @@ class SensorWatch:
             rate > LARGE_BIAS
             and level > BANKED * rate
             and abs(self.span_load / self.span_s - 1) < LEVEL
+            and algebra.norm(self.span_force) > FIXED * self.span_load
             and changed < STEADY * STEADY * rate * rate
             and moved < STEADY * STEADY * level * level * self.span_s * self.span_s
         )
@@ -158,6 +162,7 @@ class SensorWatch:
         if self.steady_spans >= 2:
             self.counts["large_bias"] += 1
         self.span_s = self.span_load = 0.0
+        self.span_force = [0.0] * 3
 
     def _weigh_agreement(self) -> None:
         """A verdict counts once it has been reached twice running."""

@@ -24,6 +24,7 @@ MAX_SURVEY = 8192  # samples
 BACKLOG = 8.0
 # After a survey that found nothing new, losses are taken at face value for this many samples.
 CALM = 512
+LEAST_PACE = 0.75  # of a sample's duration, by which its time follows the one before
 # No robot stands still for a day mid-recording: that is a clock being set.
 STEP_NS = 86_400e9
 STEP_WHILE_RECEIVING_NS = 60e9
@@ -288,6 +289,8 @@ class Timeline:
         sample.even, sample.first, sample.gap = even, self.decided == 0, 0.0
         sample.sampled = self.last_sampled + sample.epoch
         if self.decided > 0 and previous.run == self.run:
-            sample.sampled = max(sample.sampled, previous.sampled + 1)
+            # Where the line has moved back, the times rejoin it slowly: the body still turns.
+            least = int(LEAST_PACE * min(dt * 1e9, self.clock.period))
+            sample.sampled = max(sample.sampled, previous.sampled + max(least, 1))
         if self.clock.period > 0:
             self.clock.observe(sample.time)

@@ -10,12 +10,11 @@ from sensor_msgs.msg import Imu
 from runge_attitude.attitudes import Attitudes
 from runge_attitude.fusion import frames
 from runge_attitude.observers.angular import AngularAcceleration
-from runge_attitude.pipeline.pipeline import LiveRow
 from runge_attitude.ros import cdr, topics
 from runge_attitude.ros.outputs.imu_data import ImuData
 from runge_attitude.ros.outputs.synced import SyncedOutput
 from runge_attitude.ros.outputs.transform import TransformOutput
-from runge_attitude.ros.sampler import Sampler
+from runge_attitude.ros.sampler import LiveRow, Sampler
 from runge_attitude.ros.settings import NodeSettings
 
 

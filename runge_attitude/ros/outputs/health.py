@@ -9,13 +9,13 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 from rclpy.subscription import Subscription
 
-from runge_attitude.estimator import Estimator
 from runge_attitude.faults import FAULTS, Fault
 from runge_attitude.fusion.aids.table import AIDS
 from runge_attitude.fusion.status import as_parameter
 from runge_attitude.pipeline.build import UNCOMPILED, is_compiled
 from runge_attitude.recordings.bags.messages import IMU, SENSOR_COMBINED
 from runge_attitude.ros.outputs.synced import SYNC_FAULTS
+from runge_attitude.ros.sampler import Sampler
 from runge_attitude.ros.settings import NodeSettings
 
 # A fault stays in the message for this long, so that a single event is seen.
@@ -51,7 +51,7 @@ class Health:
 
     def report(
         self,
-        estimator: Estimator,
+        estimator: Sampler,
         own: NodeSettings,
         received: int,
         counts: Mapping[str, int],
@@ -70,6 +70,7 @@ class Health:
             "delay_s": f"{status.pending / status.rate_hz if status.rate_hz else 0:.6g}",
             "received": received,
             "pending": status.pending,
+            "resets": estimator.resets,
             "iterations": status.iterations,
             "residual": f"{status.residual:.2g}",
             **dict.fromkeys(FAULTS, 0),
@@ -128,7 +129,7 @@ class Health:
                     logger.info(message)
 
 
-def _aids(estimator: Estimator, own: NodeSettings) -> Iterator[tuple[str, str]]:
+def _aids(estimator: Sampler, own: NodeSettings) -> Iterator[tuple[str, str]]:
     yield from ((f"{aid.name}_state", "absent") for aid in AIDS if getattr(own, aid.topic))
     for name, aid in estimator.aids.items():
         yield f"{name}_state", aid.state

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from runge_attitude.fusion import frames
-from runge_attitude.pipeline.pipeline import LiveRow
-from runge_attitude.ros.sampler import Sampler
+from runge_attitude.ros.sampler import LiveRow, Sampler
 from runge_attitude.ros.settings import NodeSettings
 from runge_attitude.settings import IDENTITY, STANDARD_GRAVITY
 
