@@ -121,12 +121,12 @@ def cell(found: dict[str, list[Outcome]], mode: str) -> str:
 def scoreboard(trials: list[Trial]) -> None:
     with ProcessPoolExecutor() as pool:
         board = list(pool.map(outcomes, trials))
-    by_mode = {mode: totals(board, mode) for mode in MODES}
+    by_mode = {mode: found for mode in MODES if (found := totals(board, mode))}
     for title, names in (("tilt", OF_TILT), ("heading", OF_HEADING)):
         header(title, *names)
         for mode, each in by_mode.items():
             row(mode, *(f"{each[name]:{'.2f' if name in RATIOS else '.0%'}}" for name in names))
-    modes = ["VQF", *(mode for mode in MODES if mode != "turned")]
+    modes = ["VQF", *(mode for mode in by_mode if mode != "turned")]
     header("tilt RMSE in °: whole; worst restart", *modes)
     for trial, found in zip(trials, board, strict=True):
         row(trial.name, *(cell(found, mode) for mode in modes))

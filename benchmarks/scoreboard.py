@@ -27,7 +27,9 @@ ALARMS = {
 }
 CAMERA = Rotation.from_matrix([[0, -1, 0], [0, 0, -1], [1, 0, 0]])  # right, down, forward
 OBLIQUE = Rotation.from_euler("xyz", (0.5, -0.6, 2.2))
-MODES = ("defaults", "turned", "oblique", "stated", "gnss", "wheels", "smoothed")
+AIDED = {"gnss": "gnss_velocity", "fixes": "gnss_fix", "wheels": "odometry", "air": "airspeed"}
+MODES = ("defaults", "turned", "oblique", "stated", *AIDED, "smoothed")
+GIVE_NORTH = {"gnss_velocity", "gnss_fix"}
 OF_TILT = ("of_vqf", "lost", "sure", "harmed", "alarms", "outside", "caution")
 OF_HEADING = ("heading_of_vqf", "heading_lost", "spun", "astray", "heading_caution", "stepped")
 FIGURES = OF_TILT + OF_HEADING
@@ -68,8 +70,8 @@ def runs(trial: Trial) -> list[Trial]:
 
 
 def prepare(trial: Trial, mode: str) -> tuple[Trial, dict[str, Any]] | None:
-    """Return the run and the arguments of a mode, or None where it has no such velocity."""
-    if aid := {"gnss": "gnss_velocity", "wheels": "odometry"}.get(mode):
+    """Return the run and the arguments of a mode, or None where it has no such aid."""
+    if aid := AIDED.get(mode):
         return (trial, {aid: trial.aids[aid]}) if aid in trial.aids else None
     if mounting := {"turned": [CAMERA], "oblique": [OBLIQUE]}.get(mode):
         return turned(trial, *mounting), {}
@@ -116,7 +118,7 @@ def judge(
 
 def ours(trial: Trial, **arguments: Any) -> Outcome:
     result, estimator, _ = follow(trial, **arguments)
-    north, alarms = "gnss_velocity" in arguments, bool(ALARMS & estimator.faults.keys())
+    north, alarms = bool(GIVE_NORTH & arguments.keys()), bool(ALARMS & estimator.faults.keys())
     outcome = judge(trial, result.quaternions, result.covariances, north, alarms)
     return outcome._replace(stepped=not arguments.get("smooth") and is_stepped(trial, result))
 
@@ -173,8 +175,8 @@ def totals(board: Sequence[dict[str, list[Outcome]]], mode: str) -> dict[str, fl
             1 - own.inside,
             np.log(own.sigma / own.tilt),
             np.log((own.heading + 1) / (theirs.heading + 1)),
-            own.heading > 1.5 * theirs.heading + 3 and mode != "gnss",
-            own.drift > max(1.5 * theirs.drift, 45) and mode != "gnss",
+            own.heading > 1.5 * theirs.heading + 3 and AIDED.get(mode) not in GIVE_NORTH,
+            own.drift > max(1.5 * theirs.drift, 45) and AIDED.get(mode) not in GIVE_NORTH,
             own.astray > 0.25,
             np.log((own.heading_sigma + 1) / (own.heading + 1)),
             own.stepped,

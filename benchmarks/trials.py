@@ -1,17 +1,18 @@
 """Real and simulated recordings with a true attitude, for the accuracy benchmark and its tests."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.io import loadmat
 from scipy.spatial.transform import Rotation, Slerp
 
 from runge_attitude import Estimator, Settings
 from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.fusion.aids.table import AIDS
 from runge_attitude.maths import quaternion
 from runge_attitude.simulation import MOTIONS, simulate
 
@@ -20,6 +21,8 @@ XYZW = [1, 2, 3, 0]
 SETTLING_S = 10  # a vehicle is scored after this
 PLATFORM_OF = {"car": "ground", "wheeled": "ground", "two_wheeler": "ground"}
 PLATFORM_OF |= dict.fromkeys(("boat", "underwater", "other"), "any")
+ORIGIN = np.array([47.0, 8.0, 400.0])  # of made-up fixes
+METRES = np.array([111_171.0, 76_056.0, 1.0])  # for each degree there
 # The hexacopter's IMU has its x up, less the 20 degrees by which the camera looks down.
 EUROC = {"platform": "multirotor", "mounting_rpy": (np.pi, np.radians(-70), 0.0)}
 
@@ -30,7 +33,7 @@ class Trial:
 
     Attributes:
         stated: the settings that a user who knows the vehicle would give.
-        aids: the recording's odometry or GNSS velocity, as arguments of `estimate`.
+        aids: the recording's own, as arguments of `estimate`.
         reference_deg: the truth's own likely error of tilt.
     """
 
@@ -53,23 +56,22 @@ class Trial:
         return float(np.median(np.diff(self.stamps_ns))) / 1e9
 
 
-def estimator_with(
-    smooth: bool = False,
-    odometry: Sequence[Any] | None = None,
-    gnss_velocity: Sequence[Any] | None = None,
-    heading: Sequence[Any] | None = None,
-    **settings: Any,
-) -> Estimator:
+def estimator_with(smooth: bool = False, **arguments: Any) -> Estimator:
     """Return an estimator that has been given the aids among these arguments of `estimate`."""
-    estimator = Estimator(Settings(**settings), smooth)
-    for push, readings in (
-        (estimator.push_odometry, odometry),
-        (estimator.push_gnss_velocity, gnss_velocity),
-        (estimator.push_heading, heading),
-    ):
+    aids = {aid.name: arguments.pop(aid.name, None) for aid in AIDS}
+    estimator = Estimator(Settings(**arguments), smooth)
+    for name, readings in aids.items():
         if readings:
-            push(*readings)
+            getattr(estimator, f"push_{name}")(*readings)
     return estimator
+
+
+def positions(stamps_ns: Ints, velocity: Floats, rate_hz: float = 5) -> tuple[Ints, Floats]:
+    """Return the fixes that a velocity adds up to, rounded to 1e-7° as receivers give them."""
+    t = (stamps_ns - stamps_ns[0]) / 1e9
+    path = cumulative_trapezoid(np.nan_to_num(velocity), t, axis=0, initial=0)
+    rows = np.unique((t + 0.005) * rate_hz // 1, return_index=True)[1]
+    return stamps_ns[rows], (ORIGIN + path[rows][:, [1, 0, 2]] / METRES).round(7)
 
 
 def data_folder() -> Path:
@@ -127,6 +129,11 @@ def _vehicles(paths: list[Path]) -> list[Trial]:
         aids = {}
         if "world_velocity" in file:
             aids["gnss_velocity"] = file["world_velocity_stamps_ns"], file["world_velocity"]
+            aids["gnss_fix"] = positions(*aids["gnss_velocity"])
+        if "position" in file:
+            aids["gnss_fix"] = file["position_stamps_ns"], file["position"]
+        if "airspeed" in file:
+            aids["airspeed"] = file["airspeed_stamps_ns"], file["airspeed"]
         if "body_velocity" in file:
             rates = file.get("body_rate", np.nan * file["body_velocity"])
             aids["odometry"] = file["body_velocity_stamps_ns"], np.c_[file["body_velocity"], rates]

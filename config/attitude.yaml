@@ -68,8 +68,12 @@
     # Position of the IMU in the base frame. (3 numbers from -100 to 100, m)
     # mounting_xyz: [0.0, 0.0, 0.0]
 
-    # How much later than its instant a GNSS velocity is stamped. It can be set at run time. (a
-    # number from 0 to 1, s)
+    # Position of the GNSS antenna in the base frame. Unset, /tf_static may give it, or else it is
+    # taken to be at the IMU. (3 numbers from -100 to 100, m)
+    # gnss_antenna_xyz: None
+
+    # How much later than its instant a GNSS velocity or fix is stamped. It can be set at run time.
+    # (a number from 0 to 1, s)
     gnss_delay_s: 0.0
 
     # Angle added to an outside heading, for antennas that are not along the base's x. It can be set
@@ -132,7 +136,8 @@
     # Imu topic of an accelerometer that is published apart from the gyro.
     accel_topic: ""
 
-    # Wheel odometry: Odometry, TwistStamped or TwistWithCovarianceStamped.
+    # The base's twist, from wheels, a Doppler log or visual odometry: Odometry, TwistStamped or
+    # TwistWithCovarianceStamped.
     odom_topic: ""
 
     # A receiver's velocity, east north up: TwistStamped or TwistWithCovarianceStamped.
@@ -141,6 +146,12 @@
     # The base's yaw from outside, in ENU: Imu, QuaternionStamped, PoseStamped,
     # PoseWithCovarianceStamped or Odometry.
     heading_topic: ""
+
+    # A receiver's position: NavSatFix.
+    gnss_fix_topic: ""
+
+    # The true airspeed: VfrHud, AirspeedValidated, TwistStamped or TwistWithCovarianceStamped.
+    airspeed_topic: ""
 
     # QoS of the IMU's and the magnetometer's topics. Best effort hears every publisher. (one of
     # best_effort, reliable)

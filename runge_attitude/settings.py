@@ -12,6 +12,7 @@ from runge_attitude.errors import SettingsError
 
 MAX_RATE_HZ = 100_000.0
 STANDARD_GRAVITY = 9.80665  # m/s²
+FARTHEST = 100  # m from the base's origin, of any sensor
 EARTH_RATE = 7.292115e-5  # rad/s
 IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 
@@ -149,13 +150,23 @@ class Settings:
         "Position of the IMU in the base frame.",
         unit="m",
         length=3,
-        low=-100,
-        high=100,
+        low=-FARTHEST,
+        high=FARTHEST,
+    )
+    gnss_antenna_xyz: Numbers | None = option(
+        None,
+        float,
+        "Position of the GNSS antenna in the base frame. Unset, /tf_static may give it, or else it "
+        "is taken to be at the IMU.",
+        unit="m",
+        length=3,
+        low=-FARTHEST,
+        high=FARTHEST,
     )
     gnss_delay_s: float = option(
         0.0,
         float,
-        "How much later than its instant a GNSS velocity is stamped.",
+        "How much later than its instant a GNSS velocity or fix is stamped.",
         unit="s",
         low=0,
         high=1,

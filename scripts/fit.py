@@ -9,6 +9,7 @@ import argparse
 import csv
 import os
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from itertools import repeat
 from pathlib import Path
@@ -24,7 +25,7 @@ import scores
 from reporting import header, row
 from situations import SITUATIONS
 from trials import Trial, data_folder
-from unknowns import OF_HEADING, UNKNOWNS
+from unknowns import UNKNOWNS
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.fusion.tuning import fitted
@@ -32,15 +33,13 @@ from runge_attitude.fusion.tuning import fitted
 TRIALS = 64  # for each step
 MADE_UP = 24  # of those
 SPREAD = 0.1  # of a trial, in the log of each number
-PACE = 0.012  # of a step, in the same
+PACE = 0.004  # of a step, in the same
 FOLD_PACE = 0.2  # A fold has further to go.
-HEADING_STEPS = 20
-HEADING_PACE = 0.1
+LATER_PACE = 0.1
 PULL = 0.03  # towards the start, as a prior: the recordings are few, and the gradient is noisy
 
 NAMES = [each.name for each in UNKNOWNS]
 GROUPS = np.array([name.split(".")[0] for name in NAMES])
-IS_HEADING = np.array([each in OF_HEADING for each in UNKNOWNS])
 START, LOW, HIGH = np.log([(each.start, each.low, each.high) for each in UNKNOWNS]).T
 
 
@@ -49,7 +48,17 @@ class Stage(NamedTuple):
     steps: int
     pace: float
     pull: float
-    of_heading: bool  # whether it moves the heading's numbers, or all the others
+    groups: frozenset[str]  # of the numbers that it moves
+    draw: Callable[[list[Trial], np.random.Generator], fitting.Task]
+    made_up: int = 0
+
+
+# These numbers leave the forward tilt as it is, so each has a further search, of so many steps.
+LATER = (
+    (frozenset({"vertical"}), fitting.draw_heading, 20),
+    (frozenset({"compass", "iron"}), fitting.draw_compass, 12),
+    (frozenset({"smoother"}), fitting.draw_smoothed, 8),
+)
 
 
 def everything() -> list[Trial]:
@@ -61,15 +70,14 @@ def adopt(logs: Floats) -> None:
 
 
 def slope(
-    logs: Floats, fold: int, seed: tuple[int, ...], situation: str, of_heading: bool
+    logs: Floats, fold: int, seed: tuple[int, ...], situation: str, stage: Stage
 ) -> tuple[Floats, float]:
     """Return one trial's guess at the gradient, and its cost. It is made up if a name is given."""
     rng = np.random.default_rng(seed)
     pool = [t for t in everything() if fitting.fold_of(t) != fold and t.name != fitting.DISTRUSTED]
-    draw = fitting.draw_heading if of_heading else fitting.draw
-    task = fitting.draw_made_up(situation, rng) if situation else draw(pool, rng)
-    move = np.zeros(len(logs))
-    move[of_heading == IS_HEADING] = rng.choice([-1.0, 1.0], np.sum(of_heading == IS_HEADING))
+    task = fitting.draw_made_up(situation, rng) if situation else stage.draw(pool, rng)
+    move, moved = np.zeros(len(logs)), np.isin(GROUPS, list(stage.groups))
+    move[moved] = rng.choice([-1.0, 1.0], moved.sum())
     results = []
     for sign in (1, -1):
         adopt(logs + sign * SPREAD * move)
@@ -85,30 +93,33 @@ def fit(pool: ProcessPoolExecutor, fold: int, steps: int, seed: int) -> Floats:
     A fold of -1 leaves nothing out. Any other starts from the middle of each range.
     """
     start, pace, pull = (START, PACE, PULL) if fold < 0 else ((LOW + HIGH) / 2, FOLD_PACE, 0.0)
-    logs = search(pool, fold, seed, Stage(start, steps, pace, pull, of_heading=False))
-    steps = min(steps, HEADING_STEPS)
-    return search(pool, fold, seed, Stage(logs, steps, HEADING_PACE, PULL, of_heading=True))
+    groups = frozenset(GROUPS) - {"vertical"}
+    logs = search(pool, fold, seed, Stage(start, steps, pace, pull, groups, fitting.draw, MADE_UP))
+    for groups, draw, most in LATER:
+        logs = search(
+            pool, fold, seed, Stage(logs, min(steps, most), LATER_PACE, PULL, groups, draw)
+        )
+    return logs
 
 
 def search(pool: ProcessPoolExecutor, fold: int, seed: int, stage: Stage) -> Floats:
     """Return the logs of the numbers, averaged over the last quarter of the way."""
-    start, steps, pace, pull, of_heading = stage
+    start, steps, pace, pull, _, _, made_up = stage
     logs, mean, power = start, np.zeros(len(start)), np.zeros(len(start))
     way, costs, rng = [], dict.fromkeys(SITUATIONS, 0.2), np.random.default_rng(seed)
-    made_up = 0 if of_heading else MADE_UP
     for step in range(steps):
         seeds = [(seed, fold + 1, step, k) for k in range(TRIALS)]
         # The situations that are near their limits are tried most.
         odds = np.sqrt(list(costs.values())) + 0.1
         names = [*rng.choice(list(costs), made_up, p=odds / odds.sum()), *[""] * (TRIALS - made_up)]
-        trials = pool.map(slope, repeat(logs), repeat(fold), seeds, names, repeat(of_heading))
+        trials = pool.map(slope, repeat(logs), repeat(fold), seeds, names, repeat(stage))
         slopes, found = zip(*trials, strict=True)
         for name, cost in zip(names[:made_up], found, strict=False):
             costs[name] += 0.3 * (cost - costs[name])
         gradient = np.mean(slopes, axis=0)
         mean = mean + 0.3 * (gradient - mean)
         power = power + max(0.03, 1 / (step + 1)) * (gradient**2 - power)
-        change = pace * mean / np.sqrt(power + 0.05 * power.mean()) + pull * (logs - start)
+        change = pace * mean / np.sqrt(power + 0.05 * power.mean() + 1e-300) + pull * (logs - start)
         logs = np.clip(logs - min(1, 2.2 - 2 * step / steps) * change, LOW, HIGH)
         way.append(logs)
     return np.log([float(f"{x:.3g}") for x in np.exp(np.mean(way[3 * steps // 4 :], axis=0))])

@@ -108,14 +108,40 @@ def draw(pool: list[Trial], rng: Generator) -> Task:
 
 def draw_heading(pool: list[Trial], rng: Generator) -> Task:
     """Return a part of one of the fleet's recordings, to be run with the IMU alone."""
+    return functools.partial(_heading_cost, *_part_of_fleet(pool, rng))
+
+
+def _part_of_fleet(pool: list[Trial], rng: Generator) -> tuple[Trial, int]:
+    """Return it, and every how many of its samples are scored."""
     fleet = [trial for trial in pool if trial in recordings(trials.data_folder())["fleet"]]
     whole = fleet[rng.integers(len(fleet))]
     start_s = rng.uniform(0, whole.duration_s - min(0.6 * whole.duration_s, 90))
     run = trials.cut(whole, *((0, 180) if rng.random() < 0.2 else (start_s, 90)))
     if np.isfinite(run.truth[:, 0]).sum() < 100:
-        return draw_heading(pool, rng)
-    every = max(round(1 / (SCORED_HZ * run.period_s)), 1)
-    return functools.partial(_heading_cost, run, every)
+        return _part_of_fleet(pool, rng)
+    return run, max(round(1 / (SCORED_HZ * run.period_s)), 1)
+
+
+def draw_compass(pool: list[Trial], rng: Generator) -> Task:
+    """Return a trial of BROAD with its magnetometer, and at times with a hard iron."""
+    broad = [trial for trial in pool if trial.name.isdigit()]
+    if not broad:
+        return lambda: (0.0, set())
+    run = trials.cut(broad[rng.integers(len(broad))], 0, 180, 3)
+    run = replace(run, mag=run.mag + rng.normal(0, 12, 3) * (rng.random() < 0.3))  # in µT
+    return functools.partial(_compass_cost, run)
+
+
+def draw_smoothed(pool: list[Trial], rng: Generator) -> Task:
+    """Return a part of one of the fleet's recordings, to be smoothed."""
+    run, every = _part_of_fleet(pool, rng)
+    return functools.partial(_real_cost, run, {"smooth": True}, scoreboard.peer(run, every), every)
+
+
+def _compass_cost(run: Trial) -> tuple[float, set[str]]:
+    result = scoreboard.follow(run, aiding="magnetic")[0]
+    own = scoreboard.judge(run, result.quaternions, result.covariances, True, every=5)
+    return 2 * np.log(_total_error(run, result, 5)) + own.astray, {"compass", "iron"}
 
 
 def _heading_cost(run: Trial, every: int) -> tuple[float, set[str]]:
@@ -123,7 +149,7 @@ def _heading_cost(run: Trial, every: int) -> tuple[float, set[str]]:
     result = scoreboard.follow(run)[0]
     own = scoreboard.judge(run, result.quaternions, result.covariances, every=every)
     error, sigma = own.heading + 1, own.heading_sigma + 1
-    cost = 2 * np.log(error) + 1.5 * np.log(sigma) + 2 * np.log1p((error / sigma) ** 2)
+    cost = 2 * np.log(error) + 1.8 * np.log(sigma) + 2 * np.log1p((error / sigma) ** 2)
     return cost + 2 * own.astray, {"vertical"}
 
 
@@ -144,7 +170,7 @@ def _real_cost(
 ) -> tuple[float, set[str]]:
     """Never sure and wrong, never lost, and then the mean."""
     result, estimator, motions = scoreboard.follow(run, **arguments)
-    north = bool(arguments.keys() & {"gnss_velocity", "aiding"})
+    north = bool(arguments.keys() & {*scoreboard.GIVE_NORTH, "aiding"})
     own = scoreboard.judge(run, result.quaternions, result.covariances, north, every=every)
     cost = np.log(own.tilt) * (3 if run.name.isdigit() or run.name in ODDS else 2)
     cost += 3 * _over(own.tilt / (1.1 * theirs.tilt + 0.1)) + 6 * (1 - own.inside) ** 2

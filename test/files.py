@@ -45,7 +45,14 @@ def _imu_payloads(stamps, values, ros1, frame_id):
 
 
 def write_bag(
-    path, topics=None, storage="MCAP", compression=None, log_ns=None, transforms=(), **message
+    path,
+    topics=None,
+    storage="MCAP",
+    compression=None,
+    log_ns=None,
+    transforms=(),
+    others=None,
+    **message,
 ):
     """Write streams by topic, beside a type of the robot's own. `storage` may also be ROS1."""
     ros1 = storage == "ROS1"
@@ -68,6 +75,8 @@ def write_bag(
     with writer:
         wheel = writer.add_connection("/wheel", "acme/msg/Wheel", typestore=store)
         writer.write(wheel, 1, b"\0\1\0\0\7\0\0\0")
+        for topic, (kind, payload) in (others or {}).items():
+            writer.write(writer.add_connection(topic, kind, typestore=store), 2, payload)
         if transforms:
             kind = "tf2_msgs/msg/TFMessage"
             if kind not in store.types:

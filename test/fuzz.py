@@ -68,7 +68,7 @@ def parse(kind, data, folder):
         with suppress(AttitudeError):
             cdr.decode(data, cdr.IMU_DOUBLES)
         with suppress(AttitudeError):
-            cdr.decode_after(data, 2, 85)
+            cdr.decode_after(data, messages.Layout(2, 85))
         return
     (path := folder / KINDS[kind]).write_bytes(data)
     with suppress(AttitudeError), warnings.catch_warnings():

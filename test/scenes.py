@@ -103,8 +103,9 @@ def driven(motion, duration_s, seed=0, **settings):
 
 
 def readings(kind, motion, run, rate_hz, seed=0):
-    """Return the stamps and values of `odometry` or `gnss_velocity` for a run at 100 Hz."""
-    simulation = Simulation(rate_hz=100, odom_hz=rate_hz, gnss_hz=rate_hz, seed=seed)
+    """Return the stamps and values of an aid, by its name, for a run at 100 Hz."""
+    rates = dict.fromkeys(("odom_hz", "gnss_hz", "fix_hz", "airspeed_hz"), rate_hz)
+    simulation = Simulation(rate_hz=100, seed=seed, **rates)
     rows, values = getattr(simulation, kind)(run.stamps_ns, motion)
     return run.stamps_ns[rows], values
 

@@ -98,6 +98,6 @@ def test_the_node_and_the_replay_find_a_reading_in_each_message(aid, name, value
     store = typestore()
     (kind,) = (each for each in aid.types if each.endswith(f"/{name}"))
     payload, decoder = bytes(store.serialize_cdr(filled(store, kind), kind)), AidDecoder(aid, kind)
-    doubles = cdr.decode_after(payload, decoder.layout.strings, decoder.layout.doubles)[1]
+    doubles = cdr.decode_after(payload, decoder.layout)[2]
     assert_allclose(decoder.one(doubles), [values, variances], atol=1e-15)
     assert_allclose(decoder.many(np.array([doubles])), [[values], [variances]], atol=1e-15)

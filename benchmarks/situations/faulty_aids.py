@@ -18,6 +18,7 @@ from bodies import (
     slope,
     total,
     town,
+    waves,
     wheels,
 )
 from numpy.random import Generator
@@ -85,6 +86,66 @@ def multipath(rng: Generator, size: float) -> Situation:
     velocity = receiver(run, rng)[1]
     velocity[AN_OUTAGE] += np.repeat(rng.normal(0, 2 * size, (10, 3)), 15, axis=0)
     return _spoilt(run, rng, velocity)
+
+
+def multipath_step(rng: Generator, size: float) -> Situation:
+    """For 8 s the velocity is 3 m/s off. The IMU feels neither of the two steps."""
+    run = _car(rng, 1.0)
+    stamps_ns, velocity = receiver(run, rng)
+    velocity[300:340] += angles(rng.uniform(0, 360), 0, 0).apply([3 * size, 0, 0])
+    arguments = {"gnss_velocity": (stamps_ns, velocity), **_platform(rng)}
+    limits = [("tilt", 2, 40), ("north", 5, 40)]
+    return Situation(run, limits, arguments, GNSS[:1], used=("gnss_velocity",))
+
+
+def _drone(rng: Generator, size: float) -> Trial:
+    t = clock(150)
+    path = np.c_[4 * np.sin(0.3 * t + rng.uniform(0, 6)), 3 * np.sin(0.2 * t), 0 * t]
+    return copter(t, rng, size * eased(t, (8, 0), (12, 1))[:, None] * path)
+
+
+def no_fix_in_flight(rng: Generator, size: float) -> Situation:
+    """The driver goes on with exact zeros, and does not say so."""
+    run = _drone(rng, size)
+    stamps_ns, velocity = receiver(run, rng)
+    velocity[AN_OUTAGE] = 0
+    limits = [("tilt", 2, 30), ("north_sigmas", 3, 30), ("north", 5, 125)]
+    arguments = {"gnss_velocity": (stamps_ns, velocity)}
+    return Situation(run, limits, arguments, GNSS[:1], used=("gnss_velocity",))
+
+
+def receiver_a_second_late(rng: Generator, size: float) -> Situation:
+    run = rng.choice([_car, _drone])(rng, 1.0)
+    stamps_ns, velocity = receiver(run, rng)
+    arguments = {"gnss_velocity": (stamps_ns + round(size * 1e9), velocity)}
+    return Situation(
+        run, [("tilt", 2, 30), ("tilt_sigmas", 3, 30), ("north_sigmas", 3, 30)], arguments
+    )
+
+
+def aliased_vibration(rng: Generator, size: float) -> Situation:
+    """For 40 s of flight the force along z is 2 m/s² off. The receiver is sound."""
+    run, t = _drone(rng, 1.0), clock(150)
+    run.accel[:, 2] -= eased(t, (40, 0), (42, 2 * size), (80, 2 * size), (82, 0))
+    arguments = {"gnss_velocity": receiver(run, rng), "platform": "multirotor"}
+    return Situation(run, [("tilt", 2, 30), ("north", 5, 30)], arguments, unnamed=GNSS)
+
+
+def gyro_scale_beside_a_receiver(rng: Generator, size: float) -> Situation:
+    """The driver assumes another range than the chip has. Gravity cannot show that on a car."""
+    run = _car(rng, size)
+    arguments = {"gnss_velocity": receiver(run, rng), **_platform(rng)}
+    run = replace(run, gyro=rng.choice([0.5, 2]) * run.gyro)
+    limits = [("tilt", 3, 30), ("north_sigmas", 3, 90)]
+    return Situation(run, limits, arguments, ("gyro_scale",), ())
+
+
+def riding_on_a_truck(rng: Generator, size: float) -> Situation:
+    """The robot's wheels stand while it is driven through a town."""
+    run = _car(rng, size)
+    twist = np.tile([0, np.nan, np.nan, np.nan, np.nan, 0], (len(run.stamps_ns[::5]), 1))
+    arguments = {"odometry": (run.stamps_ns[::5], twist), **_platform(rng)}
+    return Situation(run, [*UNHARMED, ("heading_sigmas", 3, 4)], arguments, WHEELS[:1])
 
 
 def east_and_north_swapped(rng: Generator, size: float) -> Situation:
@@ -160,6 +221,19 @@ def parked_on_a_ferry(rng: Generator, size: float) -> Situation:
     twist = np.tile([0, np.nan, np.nan, np.nan, np.nan, 0], (len(t[::5]), 1))
     arguments = {"odometry": (run.stamps_ns[::5], twist), "platform": "ground"}
     return Situation(run, [("tilt", 3, 4), ("heading_sigmas", 3, 4)], arguments)
+
+
+def doppler_log(rng: Generator, size: float) -> Situation:
+    """A submersible crabs, dives and loses the bottom twice. Its log measures three axes."""
+    t = clock(200)
+    truth = angles(total(waves(t, rng, 3, 60)), waves(t, rng, 4, 45), waves(t, rng, 2, 7))
+    own = size * np.c_[1.5 + 0 * t, waves(t, rng, 0.6, 50), waves(t, rng, 0.3, 35)]
+    run = free(rng, truth, truth.apply(own), 0.1)
+    twist = np.c_[own + rng.normal(0, 0.02, own.shape), np.full(own.shape, np.nan)]
+    rows = (np.arange(len(t)) % 25 == 0) & (abs(t - 70) > 10) & (abs(t - 130) > 4)
+    arguments = {"odometry": (run.stamps_ns[rows], twist[rows])}
+    limits = [("tilt", 1, 10), ("heading_sigmas", 3, 10)]
+    return Situation(run, limits, arguments, ("no_odometry",), WHEELS, ("odometry",))
 
 
 def wheels_nearly_zero(rng: Generator, size: float) -> Situation:

@@ -1,7 +1,7 @@
 """`runge-attitude simulate`: a bag of a simulated IMU, with its truth."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -36,9 +36,13 @@ def run(args: argparse.Namespace) -> int:
         )
     with Progress(str(args.output)) as progress:
         write_imu_bag(
-            args.output, _chunks(simulation, progress), twists=partial(_twists, simulation)
+            args.output,
+            _chunks(simulation, progress),
+            twists=partial(_twists, simulation),
+            fixes=partial(_fixes, simulation) if simulation.fix_hz else None,
         )
-    more = ", /odom" * bool(simulation.odom_hz) + ", /gnss/vel" * bool(simulation.gnss_hz)
+    more = "".join(f", /{topic}" for topic in simulation.twists())
+    more += ", /gnss/fix" * bool(simulation.fix_hz)
     print(
         f"Wrote {simulation.duration_s:g} s of {simulation.motion} at {simulation.rate_hz:g} Hz "
         f"to {args.output}: /imu/data_raw, /imu/mag{more} and /truth"
@@ -53,13 +57,17 @@ def _chunks(simulation: Simulation, progress: Progress) -> Iterator[ImuChunk]:
 
 
 def _twists(simulation: Simulation, stamps_ns: Ints) -> dict[str, Floats]:
-    topics = {}
-    for topic, rate_hz, simulate in (
-        ("/odom", simulation.odom_hz, simulation.odometry),
-        ("/gnss/vel", simulation.gnss_hz, simulation.gnss_velocity),
-    ):
-        if rate_hz:
-            rows, values = simulate(stamps_ns - START_NS)
-            topics[topic] = np.full((len(stamps_ns), 6), np.nan)
-            topics[topic][rows] = np.pad(values, ((0, 0), (0, 6 - values.shape[1])))
-    return topics
+    twists = simulation.twists().items()
+    return {f"/{topic}": _spread(simulate, stamps_ns, 6) for topic, simulate in twists}
+
+
+def _fixes(simulation: Simulation, stamps_ns: Ints) -> Floats:
+    return _spread(simulation.gnss_fix, stamps_ns, 3)
+
+
+def _spread(simulate: Callable[[Ints], tuple[Ints, Floats]], stamps_ns: Ints, width: int) -> Floats:
+    """Return a row for each stamp: a reading that is filled up with zeros, or else NaN."""
+    rows, values = simulate(stamps_ns - START_NS)
+    spread, values = np.full((len(stamps_ns), width), np.nan), np.c_[values]
+    spread[rows] = np.pad(values, ((0, 0), (0, width - values.shape[1])))
+    return spread

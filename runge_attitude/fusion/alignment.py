@@ -24,6 +24,7 @@ class Alignment:
 
     Attributes:
         force: over GRAVITY_S, in the output predictor's navigation frame.
+        rate: over the same time, in the IMU's axes.
         body_force: over MOUNTING_S, in the IMU's axes.
         period: the time between two forces.
         proposal: the attitude that `propose` last found.
@@ -31,7 +32,7 @@ class Alignment:
 
     def __init__(self, predictor: Mechanisation) -> None:
         self.predictor = predictor
-        self.force = self.body_force = ZERO
+        self.force = self.rate = self.body_force = ZERO
         self.proposal = NO_ROTATION
         self.period = self._force_s = self._body_force_s = self._missed = self._relevelled_s = 0.0
         self._unshocked_s = math.inf
@@ -51,12 +52,18 @@ class Alignment:
             self.period = increment.period()
             force = self.predictor.state.acceleration + G * UP
             self.force += min(dt / self._force_s, 1.0) * (force - self.force)
+            self.rate += min(dt / self._force_s, 1.0) * (self.predictor.state.rate - self.rate)
             change = increment.force - self.body_force
             self.body_force += min(dt / self._body_force_s, 1.0) * change
 
     def note_correction(self, rotation: Vector3) -> None:
         """Take the rotation vector by which the predictor has been corrected."""
         self.force = Quaternion.exp(rotation).matrix() * self.force
+
+    def levelled(self, attitude: Quaternion, velocity: Vector3) -> Quaternion:
+        """Return an attitude levelled for a body with this velocity in the IMU's axes."""
+        gravity = self.predictor.matrix.T * self.force - self.rate.cross(velocity)
+        return attitude.turned_in_world(upright(attitude.matrix() * gravity))
 
     def is_lost(self, increment: Increment) -> bool:
         """Take an increment, and return whether the gyro has missed too much to go on."""

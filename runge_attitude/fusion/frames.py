@@ -1,12 +1,14 @@
 """The world frames and the mounting. The fusion works in east-north-up and the IMU's axes."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.maths import quaternion
-from runge_attitude.settings import EARTH_RATE, Settings
+from runge_attitude.maths.transforms import TransformTree
+from runge_attitude.settings import EARTH_RATE, FARTHEST, Settings
 
 _HALF = math.sqrt(0.5)
 FROM_ENU = {
@@ -55,3 +57,22 @@ def base_axes(settings: Settings) -> Floats:
 def lever(settings: Settings) -> Floats:
     """Return the arm from the base's origin to the IMU, in the IMU's axes."""
     return quaternion.rotate(base_to_imu(settings), settings.mounting_xyz)
+
+
+def antenna(settings: Settings) -> Floats:
+    """Return the arm from the IMU to the GNSS antenna, in the IMU's axes."""
+    in_base = np.subtract(settings.gnss_antenna_xyz or settings.mounting_xyz, settings.mounting_xyz)
+    return quaternion.rotate(base_to_imu(settings), in_base)
+
+
+def find_antenna(
+    tree: TransformTree, imu_frame: str, frame_ids: Iterable[str], settings: Settings
+) -> dict[str, tuple[float, ...]]:
+    """Return `gnss_antenna_xyz` for the last of these frames that is fixed near the IMU, if any."""
+    place = {}
+    for name in filter(None, frame_ids):
+        if found := tree.mounting(imu_frame, name):
+            arm = quaternion.rotate(imu_to_base(settings), found["mounting_xyz"])
+            if np.abs(in_base := arm + settings.mounting_xyz).max() <= FARTHEST:
+                place = {"gnss_antenna_xyz": tuple(in_base.tolist())}
+    return place

@@ -31,6 +31,7 @@ from runge_attitude.maths.geometry import ZERO, Quaternion, Vector3
 LEVELLING_SIGMA = 0.3  # rad: the mean force that gives a first tilt may hold 0.3 g of acceleration
 ACCEL_DELAY_SIGMA = 0.004  # s by which the group delays of the two sensors' filters differ
 ACCEL_BIAS_WALK = 1e-4  # m/s²/√s: about a milli-g in a few hours
+THRUST_ERROR = 0.7  # m/s² by which vibration may shift the force along a vehicle's up
 LEVER_ARM_SIGMA = 1.2  # m: the IMU may be anywhere in a car
 LEVER_ARM_WALK = 0.008  # m/√s: the centre of rotation moves with the load and the grip
 DEAD_BAND_S = 1.0  # for which a rate that the gyro does not show lasts

@@ -7,9 +7,10 @@ from runge_attitude.fusion.aids.channel import Channel
 from runge_attitude.fusion.aids.history import History
 from runge_attitude.fusion.aids.rest import Rest
 from runge_attitude.fusion.aids.standstill import StandstillDetector
-from runge_attitude.fusion.aids.table import AIDS
+from runge_attitude.fusion.aids.table import AIDS, BY_NAME
 from runge_attitude.fusion.alignment import LOST, Alignment, horizontal_bias, upright
 from runge_attitude.fusion.bank.hypothesis import Hypothesis
+from runge_attitude.fusion.bank.members import mounting_axes
 from runge_attitude.fusion.bank.mixture import Mixture
 from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.bank.pruning import Pruner
@@ -82,6 +83,8 @@ class Navigator:
             sensor, fault = aid.measurement(settings, first_state), aid.fault_names[2]
             channel: Channel = Channel(sensor, index, fault, self.history, counts)
             first_state = channel.sensor.end_state
+            if aid.yields_to:
+                channel.preferred = self.channels[AIDS.index(BY_NAME[aid.yields_to])]
             self.channels.append(channel)
             self.heading.add_channel(aid.title, channel)
         self.predicted = NO_ROTATION
@@ -161,7 +164,9 @@ class Navigator:
         each.predict(increment)
         each.log_likelihood = 0.0
         for channel in self._due:
-            each.log_likelihood += self._aid_tempering * channel.update(each.ins, is_leader)
+            each.log_likelihood += self._aid_tempering * channel.update(
+                each.ins, increment, is_leader
+            )
         if increment.has_gravity:
             aided: bool = len(self._due) > 0
             likelihood = each.constrain(self._imu_reading, aided, self._running_s > PRIOR_S)
@@ -177,20 +182,25 @@ class Navigator:
 
     def _receive(self, increment: Increment) -> None:
         """List the aids that the filters are to fuse, and judge whether the body rests."""
-        moving = standing = False
+        moving = standing = measured = False
         self._due.clear()
+        if increment.readings:
+            self.history.axes = mounting_axes(self.seeder.base, self.alignment.body_force, 0)
+            self.history.bias_variance = self.mixture.bias_covariance.trace()
         for channel in self.channels:
             if channel.sensor.heading_only:
                 continue
             was_excluded: bool = channel.excluded
             channel.receive(increment, 0.0)
             moving = moving or channel.sensor.moving
+            measured = measured or (channel.is_in_use() and not channel.monitor.failing)
             standing = standing or (channel.sensor.standing and not channel.monitor.failing)
             if channel.excluded and not was_excluded and channel.sensor.gives_north:
                 self.heading.yaw_is_split = False
             if channel.due and increment.has_gravity:
                 self._due.append(channel)
                 self._acquire(channel)
+        self.mixture.speed_is_measured = measured
         self.detector.add(increment, moving)
         self.rest_test.add(increment, standing)
         self.seeder.rested = self.seeder.rested or self.rest_test.resting

@@ -7,6 +7,7 @@ from runge_attitude.maths.geometry import NO_ROTATION, ZERO, ZERO_MATRIX, Quater
 from runge_attitude.settings import STANDARD_GRAVITY
 
 G = STANDARD_GRAVITY
+INCREMENT_S = 0.25  # errors change far more slowly than this, and a filter's step costs ten samples
 SHOCK = 40.0  # m/s² between two samples: no smooth motion changes the force so fast
 SHOCK_ANGLE = 0.001  # rad that the gyro may miss in each shock, and in each √s of free fall
 VIBRATION_S = 1.0  # over which the vibration is averaged

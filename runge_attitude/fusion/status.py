@@ -18,7 +18,8 @@ class AidStatus(NamedTuple):
     """An aid's innovation tests, in the filter that has most weight.
 
     Attributes:
-        state: "fused", "rejected" or "absent", for its latest measurement.
+        state: "fused", "rejected" or "absent", for its latest measurement. Positions are on
+            "standby" while the receiver's velocity is in use.
         ratio: the recent mean square of its innovations over the gate's. Near 1, it is rejected.
         innovation: the latest on each of three axes, in the aid's unit.
         fused, rejected: how many measurements have been, since the last reset.
@@ -41,6 +42,8 @@ def aid_statuses(fusion: Fusion) -> dict[str, AidStatus]:
     for aid, queue, channel in zip(AIDS, fusion.queues, navigator.channels, strict=True):
         if queue.heard:
             statuses[aid.name] = _status(channel.monitor, not queue.is_absent())
+            if channel.standby and not queue.is_absent():
+                statuses[aid.name] = statuses[aid.name]._replace(state="standby")
     return statuses
 
 

@@ -13,7 +13,7 @@ from runge_attitude.fusion.heading.magnetometer import Magnetometer
 from runge_attitude.fusion.heading.selection import REVISE_S
 from runge_attitude.fusion.navigator import Navigator, Observer
 from runge_attitude.fusion.output import SLEW, Output, delay_covariance
-from runge_attitude.fusion.preintegration import G, Preintegrator
+from runge_attitude.fusion.preintegration import INCREMENT_S, G, Preintegrator
 from runge_attitude.fusion.states import ATTITUDE, GYRO_BIAS, GYRO_SCALE
 from runge_attitude.intake.readings import ReadingQueue
 from runge_attitude.intake.samples import MAX_VARIANCE, Sample
@@ -22,7 +22,6 @@ from runge_attitude.maths.geometry import NO_ROTATION, ZERO, Matrix3, Quaternion
 from runge_attitude.maths.marks import for_python
 from runge_attitude.settings import Settings
 
-INCREMENT_S = 0.25  # errors change far more slowly than this, and a filter's step costs ten samples
 FIELD_WAIT_S = 1.1  # for the first reading of a magnetometer at 1 Hz
 LEAP = 0.35  # rad, 20°: a larger correction would leave the output wrong for seconds
 
@@ -187,6 +186,8 @@ class Fusion:
         self._fixed_bias = Vector3.of(settings.gyro_bias)
         self.output.frame = self.live_output.frame = Quaternion.of(frames.output_rotation(settings))
         self.magnetometer.calibrate(settings)
+        for channel in navigator.channels:
+            channel.sensor.retune(settings)
         compass.filter.angle -= (settings.declination - old.declination) * compass.known
         compass.measurement.declination = settings.declination
         if (settings.hard_iron, settings.soft_iron) != (old.hard_iron, old.soft_iron):

@@ -6,7 +6,9 @@ import math
 from collections.abc import Sequence
 
 from runge_attitude.errors import Counts
+from runge_attitude.intake.positions import PositionDifferences
 from runge_attitude.intake.samples import Sample
+from runge_attitude.intake.scatter import Scatter
 from runge_attitude.intake.sensors.frozen import Repeats
 from runge_attitude.intake.side_stream import SideStream
 from runge_attitude.maths import algebra
@@ -15,14 +17,13 @@ from runge_attitude.maths.marks import for_python
 AXES = 6  # at most
 LEAST_VARIANCE = 1e-8  # Drivers say "unknown" with zero, with -1, or with next to nothing.
 MOST_VARIANCE = 100.0  # A value with more says nothing, as that of a receiver with no fix.
+MOST_POSITION_VARIANCE = 2500.0  # m², the same. A position's changes are far better than itself.
+VERTICAL_DILUTION = 2.0  # a height's error over a level one
+FASTEST_CLIMB = 100.0  # m/s
 MAX_READING_AGE_S = 2.0
 ABSENT_S = 2.5  # a source at 1 Hz has missed two readings
 
 # These are for a source of velocity.
-JERK = 3.0  # m/s³: a reading may leave the line through the two before by so much in earnest
-GRIP = 10.0  # m/s²
-SCATTER_STEP = 1.15  # by which each reading moves the median of that
-LEAST_SCATTER = 0.01  # m/s
 ERRATIC = 3.0  # m/s: what scatters more is no velocity
 FINE = 0.02  # m/s: a source that steps by less shows its noise
 
@@ -36,6 +37,7 @@ class Reading:
         self.counts = [0] * AXES  # of how many readings. 0 is not measured
         self.age = 0.0  # s before the end of the increment
         self.span = 0.0  # for how many seconds it stands
+        self.window = 0.0  # the seconds over which the source has averaged it, if that counts
         self.scatter = 0.0  # the noise of such means, as their second differences show it
         self.repeated = False  # whether the first two values are exactly those before
 
@@ -44,7 +46,7 @@ class Reading:
         for i in range(AXES):
             self.values[i], self.variances[i] = other.values[i], other.variances[i]
             self.counts[i] = other.counts[i]
-        self.age, self.span = other.age, other.span
+        self.age, self.span, self.window = other.age, other.span, other.window
         self.scatter, self.repeated = other.scatter, other.repeated
 
 
@@ -70,16 +72,17 @@ class ReadingQueue:
         self._nan_is_fault = nan_is_fault
         self._axes: int = len(units)
         self._is_velocity: bool = units[0] == "m/s"
+        self._is_position: bool = units[0] == "°"
+        self._most_variance = MOST_POSITION_VARIANCE if self._is_position else MOST_VARIANCE
+        self._positions = PositionDifferences()
         self._limits = [0.0] * AXES
         self._is_angle = [False] * AXES
         for i in range(self._axes):
             self._limits[i], self._is_angle[i] = limits[i], units[i] == "rad"
         self._queue = SideStream(2 * AXES)
         self._repeats = Repeats(FINE)
-        self._last = [0.0] * 2
-        self._slope = [0.0] * 2
-        self._silence_s = self._scatter = 0.0
-        self._taken = 0
+        self._scatter = Scatter()
+        self._time = self._heard_s = self._given_s = 0.0
 
     def reserve(self, count: int) -> None:
         """Make room for so many more readings."""
@@ -94,7 +97,7 @@ class ReadingQueue:
             reading[AXES + i] = -1.0  # not measured
             if i < self._axes and value == value:
                 has_number, absurd = True, absurd or abs(value) > self._limits[i]
-                if not variance > MOST_VARIANCE:
+                if not variance > self._most_variance:
                     reading[AXES + i], usable = variance if variance > LEAST_VARIANCE else 0.0, True
         if absurd or (self._nan_is_fault and not has_number):
             self.counts[self._bad_fault] += 1
@@ -103,11 +106,29 @@ class ReadingQueue:
 
     def take(self, sample: Sample, dt: float) -> Reading | None:
         """Return the mean of what is due at a sample, `dt` seconds after the last call."""
-        self._silence_s += dt
+        self._time += dt
+        mean: Reading | None = self._take_fixes(sample) if self._is_position else self._take(sample)
+        if mean is None:
+            self.counts[self._absent_fault] += self.is_absent()
+            return None
+        mean.span = min(self._time - self._given_s, 1.0)
+        self._heard_s = self._given_s = self._time
+        return mean if self._is_position or self._follow_scatter(mean) else None
+
+    def has_due(self, sample: Sample) -> bool:
+        """Return whether a reading is waiting that is no later than a sample."""
+        queue = self._queue
+        return queue.head < queue.tail and queue.times[queue.head, 1] <= sample.receive
+
+    @for_python
+    def is_absent(self) -> bool:
+        """Return whether the source has fallen silent."""
+        return self._time - self._heard_s > ABSENT_S
+
+    def _take(self, sample: Sample) -> Reading | None:
         queued = [0.0] * (2 * AXES)
         age = self._queue.pop(sample, MAX_READING_AGE_S, queued)
         if not age < MAX_READING_AGE_S:
-            self.counts[self._absent_fault] += self.is_absent()
             return None
         mean, count = Reading(), 0
         while age < MAX_READING_AGE_S:
@@ -121,19 +142,28 @@ class ReadingQueue:
                     mean.values[i] += change / mean.counts[i]
                     mean.variances[i] += (queued[AXES + i] - mean.variances[i]) / mean.counts[i]
             age = self._queue.pop(sample, MAX_READING_AGE_S, queued)
-        mean.span, self._silence_s = min(self._silence_s, 1.0), 0.0
-        self._follow_scatter(mean)
-        return mean if self._taken >= 3 or not self._is_velocity else None
+        return mean
 
-    def has_due(self, sample: Sample) -> bool:
-        """Return whether a reading is waiting that is no later than a sample."""
-        queue = self._queue
-        return queue.head < queue.tail and queue.times[queue.head, 1] <= sample.receive
-
-    @for_python
-    def is_absent(self) -> bool:
-        """Return whether the source has fallen silent."""
-        return self._silence_s > ABSENT_S
+    def _take_fixes(self, sample: Sample) -> Reading | None:
+        """Return a velocity east, north and, if the heights are known, up."""
+        positions, queued = self._positions, [0.0] * (2 * AXES)
+        age = self._queue.pop(sample, MAX_READING_AGE_S, queued)
+        while age < MAX_READING_AGE_S:
+            if min(queued[AXES], queued[AXES + 1]) >= 0:
+                self._heard_s = self._time
+                queued[2] = queued[2] if queued[AXES + 2] >= 0 else math.inf
+                positions.add(self._time - age, queued, max(queued[AXES], queued[AXES + 1]))
+            age = self._queue.pop(sample, MAX_READING_AGE_S, queued)
+        if not positions.close():
+            return None
+        mean = Reading()
+        for i in range(3 if abs(positions.velocity[2]) < FASTEST_CLIMB else 2):
+            mean.values[i], mean.counts[i] = positions.velocity[i], 1
+            mean.variances[i] = positions.variance + positions.scatter**2
+        mean.variances[2] *= VERTICAL_DILUTION**2
+        mean.scatter = positions.scatter
+        mean.age, mean.window = self._time - positions.time, positions.window
+        return mean
 
     def _has_hung(self, reading: algebra.Vector) -> bool:
         """Return whether a source that showed noise keeps repeating something other than zero."""
@@ -145,24 +175,14 @@ class ReadingQueue:
         self._repeats.add(first, 1.0)
         return self._repeats.is_stuck()
 
-    def _follow_scatter(self, mean: Reading) -> None:
-        """Track the median of the second differences, which a single jump hardly moves."""
-        bend = steepest = 0.0
+    def _follow_scatter(self, mean: Reading) -> bool:
+        """Set its `scatter` and `repeated`. Return whether enough readings have come for that."""
+        scatter, values = self._scatter, [0.0] * 2
         mean.repeated = True
         for i in range(2):
-            change = mean.values[i] - self._last[i] if mean.counts[i] else 0.0
-            mean.repeated = mean.repeated and abs(change) <= 1e-15 * abs(self._last[i])
-            slope = change / mean.span
-            bend = max(bend, abs(slope - self._slope[i]) * mean.span)
-            steepest = max(steepest, abs(slope), abs(self._slope[i]) * (self._taken > 1))
-            self._last[i], self._slope[i] = self._last[i] + change, slope
-        # White noise of 1 gives second differences whose median is about 2.
-        noise = max(0.5 * (bend - JERK * mean.span * mean.span), LEAST_SCATTER)
-        self._taken += 1
-        if self._taken == 3:
-            # Three values of noise may lie on a line by chance, but hardly on a gentle one.
-            self._scatter = max(noise, (steepest - GRIP) * mean.span)
-        elif self._taken > 3:
-            lowest, highest = self._scatter / SCATTER_STEP, self._scatter * SCATTER_STEP
-            self._scatter = min(max(noise, lowest), highest)
-        mean.scatter = self._scatter if self._is_velocity else 0.0
+            last = scatter.last[i]
+            values[i] = mean.values[i] if mean.counts[i] else last
+            mean.repeated = mean.repeated and abs(values[i] - last) <= 1e-15 * abs(last)
+        scatter.add(values, mean.span)
+        mean.scatter = scatter.sigma if self._is_velocity else 0.0
+        return scatter.count >= 3 or not self._is_velocity

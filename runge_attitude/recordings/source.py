@@ -20,12 +20,14 @@ TABLE_CHOICES = (
     *("time_column", "time_unit", "date_order"),
 )
 # The aids that a flight log gives unasked. The topic "none" leaves such an aid out.
-_UNASKED = ("gnss_velocity",)
+_UNASKED = ("gnss_velocity", "airspeed")
 # How to name an aid that text files can carry too.
 _IN_TABLES = " or, for tables, its file, a part of its columns' names, or the columns "
 _IN_FILES = {
     "odometry": _IN_TABLES + "SPEED,YAW_RATE",
     "gnss_velocity": _IN_TABLES + "EAST,NORTH,UP",
+    "gnss_fix": _IN_TABLES + "LATITUDE,LONGITUDE",
+    "airspeed": _IN_TABLES.removesuffix("s ") + " itself",
     "heading": ", or a file of attitudes on the IMU's clock",
 }
 _RAW = re.compile(r"(?<![a-z])raw|uncal|unfilt", re.I)
@@ -124,6 +126,7 @@ class Source:
         gyro: Its batches.
         accel, mag: The batches of these sensors, where they have stamps of their own.
         aids: The batches of each aid that is used, by its name.
+        antenna_frames: The frame that each topic of a GNSS receiver names.
         damage: Returns what could not be read so far, in words.
         choices: What was decided for the user, in words.
         hints: What else the recording holds that could be used, in words.
@@ -142,6 +145,7 @@ class Source:
     accel: Iterator[Batch] | None = None
     mag: Iterator[Batch] | None = None
     aids: dict[str, Iterator[Batch]] = field(default_factory=dict)
+    antenna_frames: list[str] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)
     transforms: Callable[[], tuple[TransformTree, str]] | None = None
     choices: list[str] = field(default_factory=list)

@@ -96,7 +96,7 @@ def _replay(
         base_frame = options.selection.base_frame
         if base_frame and not given.keys() & {"mounting_rpy", "mounting_xyz"}:
             given |= _mounting(source, base_frame)
-        settings = Settings(**source.settings | given)
+        settings = _with_antenna(source, source.settings | given)
         damage = list(instants.notes) if instants else []
         reference = _reference(source, inputs[0], options, settings, damage) if report else None
         draft = report and stack.enter_context(staged(report))
@@ -150,6 +150,19 @@ def _mounting(source: Source, base_frame: str) -> dict[str, Any]:
     if not (mounting := tree.mounting(base_frame, frame_id)):
         raise RecordingError(f"{tree.explain_gap(base_frame, frame_id)}. Pass --mounting-rpy")
     return mounting
+
+
+def _with_antenna(source: Source, given: dict[str, Any]) -> Settings:
+    """Return the settings, with the antenna's place from /tf_static unless that is given."""
+    settings = Settings(**given)
+    if settings.gnss_antenna_xyz or not (source.antenna_frames and source.transforms):
+        return settings
+    place = frames.find_antenna(*source.transforms(), source.antenna_frames, settings)
+    if place and place["gnss_antenna_xyz"] != settings.mounting_xyz:
+        xyz = ", ".join(f"{value:.3g}" for value in place["gnss_antenna_xyz"])
+        source.choices.append(f"/tf_static puts the GNSS antenna at {xyz} m.")
+        return Settings(**given | place)
+    return settings
 
 
 def _sink(

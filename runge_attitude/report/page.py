@@ -18,7 +18,7 @@ _AID_UNITS = {
     "rest": "rad/s",
     "no_slip": "m/s",
     "drag": "m/s²",
-    **{aid.name: aid.units[0] for aid in AIDS},
+    **{aid.name: aid.innovation_unit for aid in AIDS},
 }
 
 

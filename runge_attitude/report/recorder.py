@@ -14,7 +14,7 @@ from runge_attitude.report.episodes import TimeAxis
 from runge_attitude.report.spectrum import Spectrum
 from runge_attitude.settings import Settings
 
-STATES = ("absent", "fused", "rejected")
+STATES = ("absent", "fused", "rejected", "standby")
 _KEPT_ROWS = 20_000
 _KEPT = np.dtype([("time_s", "f8"), ("stamp_ns", "i8"), ("quaternion", "f8", 4)])
 
@@ -61,7 +61,7 @@ class Recorder:
             return
         self._watched = status.samples - status.pending
         for name, aid in estimator.aids.items():
-            known = aid.innovation if aid.state != "absent" else (np.nan,) * 3
+            known = aid.innovation if aid.state in ("fused", "rejected") else (np.nan,) * 3
             noted = self._watched, *known, STATES.index(aid.state)
             self.innovations.setdefault(name, []).append(noted)
         if self._settings.aiding != "none":

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Sequence
 
 from runge_attitude.errors import AttitudeError
+from runge_attitude.recordings.bags.messages import LATEST_US, Layout, aligned
 
 # Where each field of an Imu starts among its 37 doubles. Each is followed by its covariance.
 IMU_DOUBLES, GYRO, ACCEL = 37, 13, 25
@@ -29,20 +30,23 @@ def decode(payload: bytes, doubles: int) -> tuple[int, bytes, list[float]]:
     return seconds * 10**9 + nanoseconds, frame_id, values
 
 
-def decode_after(payload: bytes, strings: int, doubles: int) -> tuple[int, Sequence[float]]:
-    """Return the stamp in ns, and the doubles that follow so many strings."""
+def decode_after(payload: bytes, layout: Layout) -> tuple[int, bytes, Sequence[float]]:
+    """Return the stamp in ns, the frame_id, and the numbers that follow the strings."""
     try:
         order, alignment = _ENCAPSULATIONS[payload[1]]
-        seconds, nanoseconds = struct.unpack_from(order + "iI", payload, 4)
-        at = 12
-        for _ in range(strings):
-            at += -at % 4
-            at += 4 + struct.unpack_from(order + "I", payload, at)[0]
-        at += -(at - 4) % alignment
-        values = struct.unpack_from(f"{order}{doubles}d", payload, at)
+        at, frame_id = 12, b""
+        for k in range(layout.strings):
+            start = at + -at % 4 + 4
+            at = start + struct.unpack_from(order + "I", payload, start - 4)[0]
+            frame_id = frame_id if k else payload[start : at - 1]
+        fields = layout.fields or layout.doubles * "d"
+        values = aligned(order, alignment, (at - 4) % 8, fields).unpack_from(payload, at)
     except (LookupError, struct.error):
         raise MalformedMessage("a message could not be decoded") from None
-    return seconds * 10**9 + nanoseconds, values
+    if not layout.strings:
+        return 1000 * min(struct.unpack_from(order + "Q", payload, 4)[0], LATEST_US), b"", values
+    seconds, nanoseconds = struct.unpack_from(order + "iI", payload, 4)
+    return seconds * 10**9 + nanoseconds, frame_id, values
 
 
 def encode(stamp_ns: int, frame_id: bytes, values: Sequence[float]) -> bytes:

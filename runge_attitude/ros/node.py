@@ -17,6 +17,7 @@ from runge_attitude.maths import quaternion
 from runge_attitude.ros import cdr, internals, parameters, process, topics
 from runge_attitude.ros.inputs.accel_apart import AccelApart
 from runge_attitude.ros.inputs.aids import AidInput
+from runge_attitude.ros.inputs.antenna import Antenna
 from runge_attitude.ros.inputs.base_frame import BaseFrame, Mounting
 from runge_attitude.ros.inputs.imu import ImuInput
 from runge_attitude.ros.outputs.attitude import AttitudeOutputs
@@ -123,6 +124,9 @@ class AttitudeNode(process.FinishingNode):
             for aid in AIDS
             if getattr(own, aid.topic)
         ]
+        receivers = [each for each in self._aids if each.aid.at_antenna]
+        looks_up = receivers and settings.gnss_antenna_xyz is None
+        self._antenna = Antenna(self, receivers) if looks_up else None
 
     def _on_imu(self, payload: bytes, info: Info) -> None:
         self._received += 1
@@ -273,7 +277,8 @@ class AttitudeNode(process.FinishingNode):
         own_values = {name: value for name, value in values.items() if hasattr(self._own, name)}
         given = self._given | {name: values[name] for name in values.keys() - own_values}
         own = NodeSettings(**self._given_own | own_values)
-        settings = estimator_settings(given | (self._mounting or {}), own, self._sim_time)
+        found = (self._mounting or {}) | (self._antenna.place if self._antenna else {})
+        settings = estimator_settings(given | found, own, self._sim_time)
         self._given, self._given_own, self._own = given, self._given_own | own_values, own
         self._estimator.retune(settings)
         self._outputs.retune(own)
@@ -332,11 +337,20 @@ class AttitudeNode(process.FinishingNode):
         if self._accel and self._waiting:
             self._accel.wait(WATCH_S)
         self._go_on()
+        self._place_antenna()
         self._outputs.send_bias(self._frame_id)
         if self._is_silent() and self._estimator.status.pending:
             self._flush()
         for follower in filter(None, [self._outputs.synced, *self._aids]):
             follower.connect()
+
+    def _place_antenna(self) -> None:
+        settings = self._estimator.settings
+        if self._antenna and self._antenna.look_up(self._frame_id, settings):
+            self._change({})
+            place = self._estimator.settings.gnss_antenna_xyz
+            if place not in (None, settings.mounting_xyz):
+                self.get_logger().info(f"/tf_static puts the GNSS antenna at {place} m")
 
     def _report(self) -> None:
         findings = []

@@ -1,7 +1,8 @@
 """A simulated IMU: what a gyro, an accelerometer and a magnetometer read during a motion."""
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -17,6 +18,11 @@ from runge_attitude.simulation.motions import MOTIONS, Coning, Motion
 FIELD_TESLA = (0.0, 2e-5, -4.4e-5)  # east, north, up
 WHEEL_NOISE = (0.02, 0.005)  # m/s and rad/s, while they turn
 GNSS_NOISE = 0.05  # m/s
+FIX_NOISE = 0.02  # m
+AIRSPEED_NOISE = 0.3  # m/s
+ORIGIN = (47.0, 8.0, 400.0)  # degrees north, degrees east, m
+METRES = (111_171.0, 76_056.0, 1.0)  # for each of those units there
+_BLOCK_S = 100
 # Gauss-Legendre means over one period are exact to rounding up to the Nyquist frequency.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
@@ -53,6 +59,12 @@ class Simulation:
     )
     gnss_hz: float = option(
         0.0, float, "Rate of GNSS velocity on gnss/vel. 0 gives none.", unit="Hz", low=0, high=1000
+    )
+    fix_hz: float = option(
+        0.0, float, "Rate of GNSS positions on gnss/fix. 0 gives none.", unit="Hz", low=0, high=1000
+    )
+    airspeed_hz: float = option(
+        0.0, float, "Rate of the twist on airspeed. 0 gives none.", unit="Hz", low=0, high=1000
     )
     seed: int = option(0, int, "Seed of the noise.", low=0, high=2**32)
 
@@ -95,6 +107,28 @@ class Simulation:
         rows, t, noise = self._readings(stamps_ns, self.gnss_hz)
         return rows, (motion or self._named_motion()).velocity(t) + GNSS_NOISE * noise[:, 2:]
 
+    def gnss_fix(self, stamps_ns: Ints, motion: Motion | None = None) -> tuple[Ints, Floats]:
+        """Return the places at which a receiver reports, and (k, 3) positions near ORIGIN."""
+        rows, t, noise = self._readings(stamps_ns, self.fix_hz)
+        motion = motion or self._named_motion()
+        path = np.reshape([_travelled(motion, each) for each in t], (-1, 3))
+        return rows, ORIGIN + (path[:, [1, 0, 2]] + FIX_NOISE * noise[:, 2:]) / METRES
+
+    def airspeed(self, stamps_ns: Ints, motion: Motion | None = None) -> tuple[Ints, Floats]:
+        """Return the places at which a pitot tube reports, and (k,) speeds in still air."""
+        rows, t, noise = self._readings(stamps_ns, self.airspeed_hz)
+        velocity = (motion or self._named_motion()).velocity(t)
+        return rows, np.linalg.norm(velocity, axis=1) + AIRSPEED_NOISE * noise[:, 0]
+
+    def twists(self) -> dict[str, Callable[[Ints], tuple[Ints, Floats]]]:
+        """Return what simulates each topic of twists that was asked for."""
+        topics = (
+            ("odom", self.odom_hz, self.odometry),
+            ("gnss/vel", self.gnss_hz, self.gnss_velocity),
+            ("airspeed", self.airspeed_hz, self.airspeed),
+        )
+        return {topic: simulate for topic, rate_hz, simulate in topics if rate_hz}
+
     def _readings(self, stamps_ns: Ints, rate_hz: float) -> tuple[Ints, Floats, Floats]:
         counts = np.round(stamps_ns * 1e-9 * self.rate_hz)
         every = max(round(self.rate_hz / rate_hz), 1) if rate_hz else 1
@@ -126,6 +160,20 @@ class Simulation:
             return motion.rate(t)
         earth = earth_rate(self.latitude_deg)
         return motion.rate(t) + quaternion.rotate(quaternion.conjugate(motion.attitude(t)), earth)
+
+
+def _travelled(motion: Motion, t: float) -> Floats:
+    """Return the path from the start. Whole blocks of it are remembered."""
+    blocks = int(t // _BLOCK_S)
+    whole = sum(_path(motion, k * _BLOCK_S, _BLOCK_S) for k in range(blocks))
+    return whole + _path.__wrapped__(motion, blocks * _BLOCK_S, t % _BLOCK_S)
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _path(motion: Motion, start_s: float, duration_s: float) -> Floats:
+    edges, step = np.linspace(start_s, start_s + duration_s, int(duration_s) + 2, retstep=True)
+    t = edges[:-1, None] + step * (_NODES + 1) / 2
+    return np.tile(step * _WEIGHTS / 2, len(t)) @ motion.velocity(t.ravel())
 
 
 def simulate(motion: Motion, **settings: Any) -> Recording:

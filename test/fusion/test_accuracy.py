@@ -59,16 +59,17 @@ LIMITS = {
         "lost": 0.01,
         "sure": 0.03,
         "astray": 0.02,
-        "harmed": 0.03,
+        "harmed": 0,
         "alarms": 0.03,
     },
+    "fixes": {"of_vqf": 0.24, "harmed": 0.01, **dict.fromkeys(("lost", "sure", "astray"), 0.02)},
     "wheels": {
         "of_vqf": 0.28,
         "lost": 0,
         "sure": 0.07,
         "spun": 0.07,
         "astray": 0.07,
-        "harmed": 0.07,
+        "harmed": 0,
         "alarms": 0.07,
     },
 }
@@ -81,7 +82,7 @@ for mode in ("defaults", "turned", "stated"):
 
 def test_the_scoreboard(data):
     board = [scoreboard.outcomes(trial) for trial in load(data).values()]
-    totals = {mode: scoreboard.totals(board, mode) for mode in scoreboard.MODES}
+    totals = {mode: scoreboard.totals(board, mode) for mode in (*LIMITS, "smoothed")}
     above = {
         (mode, name): totals[mode][name]
         for mode, limits in LIMITS.items()
@@ -104,14 +105,38 @@ def test_the_scoreboard(data):
     }
     # It bounces as it lands, and in one sample its gyro turns 3.3° more than its motion capture.
     assert steps.pop("multirotor_crazyflie_star") <= 3.3
+    # It loses a sample in a jolt, in which its reference turns 3.2° more than the gyro shows.
+    assert steps.pop("two_wheeler_motorbike") <= 3.3
     assert {name: step for name, step in steps.items() if step > 3} == {}
 
 
-def test_recordings_that_no_fit_has_seen(data):
-    board = [scoreboard.outcomes(trial, ["defaults"]) for trial in trials.validation(data)]
-    totals = scoreboard.totals(board, "defaults")
-    limits = {"of_vqf": 0.58, "lost": 0.07, "sure": 0.04, "astray": 0.055, "stepped": 0} | HEADING
-    assert {name: totals[name] for name, most in limits.items() if totals[name] > most} == {}
+UNSEEN = {
+    "defaults": {"of_vqf": 0.58, "lost": 0.07, "sure": 0.04, "astray": 0.055} | HEADING,
+    "stated": {"of_vqf": 0.56, "lost": 0.08, "sure": 0, "astray": 0.055},
+    "gnss": {"of_vqf": 0.34, "harmed": 0},
+    "fixes": {"of_vqf": 0.38, "harmed": 0.02},
+    "wheels": {"of_vqf": 0.6, "harmed": 0, "astray": 0.05},
+    "air": {"of_vqf": 0.27, "harmed": 0, "sure": 0},
+}
+
+
+GENTLE_CAR = "6 of 75 runs, most of one car that cruises gently, where VQF does better"
+
+
+@pytest.mark.parametrize(
+    ("mode", "limits"),
+    [
+        *(pytest.param(mode, limits, id=mode) for mode, limits in UNSEEN.items()),
+        pytest.param(
+            "stated", {"lost": 0.07}, marks=pytest.mark.xfail(reason=GENTLE_CAR, strict=True)
+        ),
+    ],
+)
+def test_recordings_that_the_fit_does_not_read(data, mode, limits):
+    board = [scoreboard.outcomes(each, {"defaults", mode}) for each in trials.validation(data)]
+    totals = scoreboard.totals(board, mode)
+    limits = limits | {"stepped": 0}
+    assert {name: totals[name] for name, most in limits.items() if not totals[name] <= most} == {}
 
 
 @pytest.mark.parametrize("step", [2, 3, 4, 8])

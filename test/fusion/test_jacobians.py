@@ -26,8 +26,9 @@ from runge_attitude.intake.readings import AXES, Reading
 from runge_attitude.intake.samples import Sample
 from runge_attitude.maths.geometry import Matrix3, Quaternion, Vector3
 
+SETTINGS = ra.Settings(gnss_antenna_xyz=(0.4, -0.3, 0.8))
 MEASUREMENTS = [
-    *(aid.measurement(ra.Settings(), states.AID_STATES) for aid in AIDS),
+    *(kind(SETTINGS, states.AID_STATES) for kind in dict.fromkeys(a.measurement for a in AIDS)),
     *(member[0]() for member in MEMBERS),
     *(LevelGround(), ZeroRate(), ZeroVelocity(), MagneticHeading(0.2)),
 ]

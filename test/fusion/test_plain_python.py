@@ -15,6 +15,7 @@ from scenes import Mounted, driven, readings, wandering
 
 import runge_attitude as ra
 from runge_attitude import binaries
+from runge_attitude.fusion.aids.table import BY_NAME
 from runge_attitude.maths import quaternion
 from runge_attitude.pipeline.build import is_compiled
 from runge_attitude.simulation import Vehicle
@@ -40,16 +41,16 @@ def plainly(*arguments, **keywords):
 
 
 @pytest.mark.parametrize("smooth", [False, True], ids=["forward", "smoothed"])
-@pytest.mark.parametrize("aid", ["none", "odometry", "gnss_velocity", "heading", "magnetic"])
+@pytest.mark.parametrize("aid", ["none", "magnetic", *BY_NAME])
 def test_compiled_and_plain_agree(aid, smooth):
     if not is_compiled():
         pytest.skip("there is no binary to compare with")
-    motion = Mounted(wandering(1.5, 200, 4), yaw=2.0)
+    motion = Mounted(wandering(1.5, 200, 12 if aid == "airspeed" else 4), yaw=2.0)
     run = driven(motion, 7)
     keywords = {"aiding": aid} if aid == "magnetic" else {}
     if aid == "heading":
         keywords[aid] = run.stamps_ns[::20], quaternion.to_roll_pitch_yaw(run.truth[::20])[:, 2]
-    elif aid in ("odometry", "gnss_velocity"):
+    elif aid in BY_NAME:
         keywords[aid] = readings(aid, motion, run, 10)
     compiled, plain = (way(*run[:4], smooth, **keywords) for way in (ra.estimate, plainly))
     for name, column in vars(compiled).items():

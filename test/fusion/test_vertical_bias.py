@@ -73,6 +73,6 @@ def test_a_day_parked_tilts_nothing():
         gyro = rng.normal(np.array([0.3, -0.2, 0.25]) * DEG, 5e-4, (count, 3))
         accel = rng.normal([0, 0, 9.81], 0.007, (count, 3))
         rows = estimator.push((np.arange(count) + hour * count) * 10**8, gyro, accel)
-    assert np.hypot(*rows.quaternions[-1, :2]) * 2 / DEG < 0.03
+    assert np.hypot(*rows.quaternions[:, :2].T).max() * 2 / DEG < 0.1
     assert rows.covariances[-1, 2, 2] ** 0.5 / DEG < 20
     assert estimator.faults == {}

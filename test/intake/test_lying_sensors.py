@@ -66,6 +66,13 @@ def test_a_coarse_gyro_is_not_stuck_and_has_no_dead_band(motion, count):
     assert track(run._replace(gyro=np.round(run.gyro / count) * count))[3] == {}
 
 
+def test_a_simulator_that_glides_on_after_a_bump_is_not_stuck():
+    run = record(turntable((1, 0.5, 0.05)), 10, gyro_noise=0)
+    run.gyro[300:400] += np.random.default_rng(0).normal(0, 0.02, (100, 3))
+    run.gyro[400:, 2] += 3e-5 * np.sin(np.arange(len(run.gyro) - 400) / 20)
+    assert "frozen_imu" not in track(run)[3]
+
+
 def test_a_dead_band_is_named_and_the_variance_covers_it():
     bends = [(at, 3, (-1) ** k * 0.3) for k, at in enumerate(range(6, 30, 4))]
     motion = type(turntable())(((3, 1, 0.4),), (*bends, (32, 1, 1.5 * DEG)), sway_rad=0)

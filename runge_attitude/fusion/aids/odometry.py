@@ -1,11 +1,13 @@
-"""Wheel odometry: the velocity along the vehicle's axes, and its yaw rate."""
+"""A twist from wheels, a Doppler log or visual odometry: the velocity and the yaw rate."""
 
 from runge_attitude.fusion.aids.sensor import Sensor
+from runge_attitude.fusion.aids.velocity_check import STANDING
 from runge_attitude.fusion.consistency import INCONSISTENT, RateRegression
 from runge_attitude.fusion.measurement import Innovation
 from runge_attitude.fusion.mechanisation import State
 from runge_attitude.fusion.states import GYRO_BIAS
 from runge_attitude.intake.readings import AXES, Reading
+from runge_attitude.maths.geometry import Vector3
 from runge_attitude.settings import Settings
 
 YAW_RATE = 5  # its place in a twist
@@ -17,9 +19,8 @@ WRONG_SCALE = 0.3  # a wrong radius or gear: only a start from rest tells that f
 TURN_SCALE = 0.2  # a skid-steer's can be off by a third
 SCALE_WALK = 0.0005  # 1/√s, as the ground changes
 CURVATURE = 0.001  # rad/m on a straight: no two wheels are the same size
-REAL_TURN = 7.0  # χ² above which a yaw rate is more than noise
 HANDLED = 0.1  # rad/s: a parked robot does not rock so fast
-STANDING = 1e-3  # m/s and rad/s: parked wheels report rounding, or an encoder's flicker
+REAL_TURN = 7.0  # χ² above which a yaw rate is more than noise
 
 
 class Odometry(Sensor):
@@ -31,7 +32,7 @@ class Odometry(Sensor):
         self.speed_scale: int = self.add_state(WRONG_SCALE, SCALE_WALK)
         self.turn_scale: int = self.add_state(TURN_SCALE, SCALE_WALK)
         self.curvature: int = self.add_state(CURVATURE, 0.0)
-        self.yaw_rate_fault = "yaw_rate_conflict"
+        self.measures_velocity, self.yaw_rate_fault = True, "yaw_rate_conflict"
         self._turns = RateRegression(2.5)  # Tracks report up to twice the turn.
         self._has_moved = [False] * AXES
         self._is_first = True
@@ -59,6 +60,10 @@ class Odometry(Sensor):
             out.mounting_jacobian(state, 2, state.rate)
             out.derivative(self.turn_scale, -scaled)
             out.derivative(self.curvature, -reading.values[0])
+
+    def velocity(self, state: State, reading: Reading) -> Vector3:
+        """An axis that is not measured reads zero."""
+        return state.rotation * (state.axes.T * Vector3.read(reading.values, 0))
 
     def screen(self, state: State, reading: Reading) -> str:
         """Reject wheels that stand still while the body plainly tips: it is being carried."""

@@ -3,10 +3,13 @@
 import math
 
 from runge_attitude.fusion.consistency import UNDECIDED
+from runge_attitude.fusion.ins import Filter
 from runge_attitude.fusion.measurement import Measurement
 from runge_attitude.fusion.mechanisation import State
+from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.fusion.states import AID_STATES, COUNT
 from runge_attitude.intake.readings import AXES, Reading
+from runge_attitude.maths.geometry import ZERO, Vector3
 from runge_attitude.settings import Settings
 
 SENSOR_DOF = 9.0  # degrees of freedom: a sensor's errors are nearer to Gaussian than a model's
@@ -23,7 +26,8 @@ class Sensor(Measurement):
         first_state, end_state: the range of the states that it has claimed.
         sigmas, walks: the prior and the random walk of each of those, by its index.
         moving, standing: whether its last reading rules out rest, or rules out any turn.
-        discrepancy: the result of a check against the increments alone. Above 1 it has failed.
+        measures_velocity: whether `velocity` gives one, so that it can be checked.
+        arm: from the IMU to the point whose velocity that is, in the IMU's axes, if it is known.
         yaw_rate_check: whether it turns as the gyro does. `yaw_rate_fault` is named if not.
         yaw_difference: in rad, how far it has turned from the gyro since they last agreed.
     """
@@ -36,7 +40,7 @@ class Sensor(Measurement):
         self.first_state = self.end_state = first_state
         self.sigmas = [0.0] * COUNT
         self.walks = [0.0] * COUNT
-        self.discrepancy = self.yaw_difference = 0.0
+        self.measures_velocity, self.arm, self.yaw_difference = False, ZERO, 0.0
         self.yaw_rate_check, self.yaw_rate_fault = UNDECIDED, ""
 
     def add_state(self, sigma: float, walk: float) -> int:
@@ -54,6 +58,16 @@ class Sensor(Measurement):
         of its acceleration have a meaning.
         """
         return ""
+
+    def retune(self, settings: Settings) -> None:
+        """Take settings that have changed while it runs."""
+
+    def add_noise(self, ins: Filter, increment: Increment, reading: Reading) -> None:
+        """Add to a filter's Q the errors that only this aid would reveal."""
+
+    def velocity(self, state: State, reading: Reading) -> Vector3:
+        """Return the velocity that a reading shows, in any level frame that does not turn."""
+        return ZERO
 
     def course(self, reading: Reading) -> float:
         """Return the direction of travel that a reading shows, from east. Infinity is none."""

@@ -4,23 +4,19 @@ import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from runge_attitude.fusion.aids.airspeed import Airspeed
 from runge_attitude.fusion.aids.gnss import GnssVelocity
 from runge_attitude.fusion.aids.heading import OutsideHeading
+from runge_attitude.fusion.aids.messages import (
+    AIRSPEEDS,
+    BODY_TWISTS,
+    NAV_SAT_FIX,
+    ORIENTATIONS,
+    TWISTS,
+    Message,
+)
 from runge_attitude.fusion.aids.odometry import Odometry
 from runge_attitude.fusion.aids.sensor import Sensor
-
-
-class Message(NamedTuple):
-    """Where a reading lies among the doubles that follow a ROS message's stamp and `strings`.
-
-    An aid takes as many of the values as it has axes. Of a quaternion, it takes the yaw.
-    """
-
-    type: str
-    values: range
-    variances: range = range(0)
-    strings: int = 1
-    is_quaternion: bool = False
 
 
 class Aid(NamedTuple):
@@ -38,8 +34,10 @@ class Aid(NamedTuple):
     messages: tuple[Message, ...]
     delay: str = ""  # the setting that says how many seconds late a reading is stamped
     offset: str = ""  # the setting that is added to each value
+    at_antenna: bool = False  # whether its messages' frame is that of the GNSS antenna
     nan_is_fault: bool = True  # whether a reading that is NaN on every axis counts as bad
     hint: tuple[str, str] | None = None  # a pattern of likely topics, and "If this topic ..."
+    yields_to: str = ""  # an earlier aid with the same information, which is then not counted twice
     stem: str = ""  # of the three faults' names, if that is not `name`
     advice: Mapping[str, str] = {}  # messages that replace those of the three, and further faults
 
@@ -47,6 +45,11 @@ class Aid(NamedTuple):
     def types(self) -> list[str]:
         """The names of its messages' types."""
         return [message.type for message in self.messages]
+
+    @property
+    def innovation_unit(self) -> str:
+        """Positions are fused as their differences."""
+        return "m/s" if self.units[0] == "°" else self.units[0]
 
     @property
     def fault_names(self) -> tuple[str, str, str]:
@@ -69,19 +72,7 @@ class Aid(NamedTuple):
 MAX_SPEED = 600.0  # m/s: receivers stop reporting beyond this
 MAX_RATE = 50.0  # rad/s
 _GNSS_NAMES = r"gps|gnss|fix|navsat|ublox|rtk|(^|/)vel$"
-_ODOMETRY, _GEOMETRY = "nav_msgs/msg/Odometry", "geometry_msgs/msg/"
-_POSE = range(3, 7), range(42, 43)  # its quaternion, and the variance of its yaw
-TWISTS = (
-    Message(_GEOMETRY + "TwistStamped", range(6)),
-    Message(_GEOMETRY + "TwistWithCovarianceStamped", range(6), range(6, 42, 7)),
-)
-ORIENTATIONS = (
-    Message("sensor_msgs/msg/Imu", range(4), range(12, 13), is_quaternion=True),
-    Message(_GEOMETRY + "QuaternionStamped", range(4), is_quaternion=True),
-    Message(_GEOMETRY + "PoseStamped", range(3, 7), is_quaternion=True),
-    Message(_GEOMETRY + "PoseWithCovarianceStamped", *_POSE, is_quaternion=True),
-    Message(_ODOMETRY, *_POSE, strings=2, is_quaternion=True),
-)
+_AIR_NAMES = r"air_?speed|pitot|vfr_hud"
 
 AIDS = (
     Aid(
@@ -91,12 +82,12 @@ AIDS = (
         argument="twist",
         units=("m/s",) * 3 + ("rad/s",) * 3,
         limits=(MAX_SPEED,) * 3 + (MAX_RATE,) * 3,
-        doc="Take (k, 6) twists of the base from its wheels: m/s, then rad/s. NaN is not measured."
+        doc="Take (k, 6) twists of the base in its own axes: m/s, then rad/s. NaN is not measured."
         "\n\n`variances` are for each value, or for each axis. Readings may come up to 2 s late.",
         topic="odom_topic",
-        help="Wheel odometry",
-        messages=(Message(_ODOMETRY, range(43, 49), range(49, 85, 7), strings=2), *TWISTS),
-        hint=(f"^(?!.*({_GNSS_NAMES}))", "comes from the wheels"),
+        help="The base's twist, from wheels, a Doppler log or visual odometry",
+        messages=BODY_TWISTS,
+        hint=(f"^(?!.*({_GNSS_NAMES}|{_AIR_NAMES}))", "comes from the wheels"),
         advice={
             "odometry_rejected": "the wheels disagree with the IMU: spinning, or the robot is "
             "carried",
@@ -116,6 +107,7 @@ AIDS = (
         help="A receiver's velocity, east north up",
         messages=TWISTS,
         delay="gnss_delay_s",
+        at_antenna=True,
         hint=(_GNSS_NAMES, "is a receiver's own"),
         stem="gnss",
         advice={
@@ -147,6 +139,46 @@ AIDS = (
             "not used",
             "heading_rejected": "the outside heading disagrees with the other sensors; check its "
             "sign and heading_offset",
+        },
+    ),
+    Aid(
+        name="gnss_fix",
+        measurement=GnssVelocity,
+        title="GNSS fix",
+        argument="lat_lon_height",
+        units=("°", "°", "m"),
+        limits=(90.0, 360.0, sys.float_info.max),
+        doc="Take (k, 3) positions: degrees north, degrees east, and m, which may be NaN."
+        "\n\n`variances` are in m². A latitude of NaN is no fix. Fixes may come up to 2 s late.",
+        topic="gnss_fix_topic",
+        help="A receiver's position",
+        messages=(NAV_SAT_FIX,),
+        at_antenna=True,
+        hint=("", "is a receiver's own"),
+        delay="gnss_delay_s",
+        yields_to="gnss_velocity",
+        nan_is_fault=False,
+        advice={
+            "bad_gnss_fix": "GNSS fixes are not latitude and longitude in degrees, and are skipped",
+            "gnss_fix_rejected": "GNSS positions disagree with the IMU; check gnss_delay_s and the "
+            "antenna's view of the sky",
+        },
+    ),
+    Aid(
+        name="airspeed",
+        measurement=Airspeed,
+        title="airspeed",
+        argument="speed",
+        units=("m/s",),
+        limits=(MAX_SPEED,),
+        doc="Take (k,) true airspeeds in m/s, as `push_heading` takes yaws. NaN is not measured.",
+        topic="airspeed_topic",
+        help="The true airspeed",
+        messages=AIRSPEEDS,
+        nan_is_fault=False,
+        hint=(_AIR_NAMES, "comes from a pitot tube"),
+        advice={
+            "airspeed_rejected": "airspeed disagrees with the IMU; the pitot tube may be blocked",
         },
     ),
 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from runge_attitude.fusion.ins import Filter, ImuErrors
+from runge_attitude.fusion.ins import THRUST_ERROR, Filter, ImuErrors
 from runge_attitude.fusion.measurement import InnovationTest, Measurement, fuse, linearise
 from runge_attitude.fusion.models.motion import MotionModel
 from runge_attitude.fusion.preintegration import Increment
@@ -138,7 +138,11 @@ class Hypothesis:
         imu, state, tuning = self.ins.imu, self.ins.state, self.tuning
         gyro = (state.gyro_bias - imu.gyro_mean).square() / imu.gyro_bias**2
         accel = (state.x[ACCEL_SCALE] / imu.accel_scale) ** 2
-        accel += (state.accel_bias - imu.accel_mean).square() / imu.accel_bias**2
+        bias = state.accel_bias - imu.accel_mean
+        if self.ins.acquired:  # An aid may show that vibration has shifted it along the thrust.
+            accel += (bias.dot(state.axes.z) / THRUST_ERROR) ** 2
+            bias = bias.cross(state.axes.z)
+        accel += bias.square() / imu.accel_bias**2
         expected = min(self._correction_variance, LARGEST_CORRECTION**2) + TILT_FLOOR**2 / 2
         correction = self._correction.square() / expected
         of_gyro = (1 + gyro / PRIOR_WIDTH) * (1 + correction / CORRECTION_WIDTH)

@@ -3,7 +3,7 @@
 import math
 
 from runge_attitude.fusion.bank.hypothesis import Hypothesis, Tuning
-from runge_attitude.fusion.models.forward import Wheel, Wing
+from runge_attitude.fusion.models.forward import Jet, Wheel, Wing
 from runge_attitude.fusion.models.free import Fast, Held, Slow
 from runge_attitude.fusion.models.imu import imu_errors
 from runge_attitude.fusion.models.rotor import Rotor
@@ -22,6 +22,7 @@ MEMBERS = (
     (Fast, ("good", "raw"), (0,), 4),
     (Wheel, ("good", "raw"), (0, 1, 4, 5), 2),
     (Wing, ("good", "raw"), (0, 1, 2, 3, 4, 5, 6, 7), 1),
+    (Jet, ("good", "raw"), (0,), 1),
     (Rotor, ("good", "raw", "poor"), (0, 4), 4),
 )
 MOTIONS = ("slow", "fast", "wheel", "wing", "rotor")

@@ -27,7 +27,7 @@ class Mixture:
         yaw: the mean angle from its navigation frame to east-north-up.
         yaw_variance: of that. `yaw_spread` is the part that is disagreement.
         bias_covariance: of the gyro's bias. It started at `bias_prior_variance` on each axis.
-        speed: the mean horizontal speed, in m/s.
+        speed: the mean horizontal speed, in m/s. `speed_is_measured` while an aid gives it.
     """
 
     def __init__(self, predictor: Mechanisation, bias_sigma: float) -> None:
@@ -35,7 +35,7 @@ class Mixture:
         self.correction = ZERO
         self.tilt_covariance, self.bias_covariance = ZERO_MATRIX, bias_sigma**2 * IDENTITY
         self.yaw = self.yaw_variance = self.yaw_spread = self.speed = self.roll_variance = 0.0
-        self.bias_prior_variance = bias_sigma**2
+        self.bias_prior_variance, self.speed_is_measured = bias_sigma**2, False
         self._roll_factor: float = fitted.numbers()["bank.roll_factor"]
         self._tilt_power: float = fitted.numbers()["bank.tilt_power"]
         self._yaw_power: float = fitted.numbers()["bank.yaw_power"]
@@ -87,6 +87,7 @@ class Mixture:
         up = self.predictor.matrix.z
         vertical = up.dot(self.bias_covariance * up)
         self.roll_variance = self._roll_factor * vertical * speeds / (total * G * G)
+        self.roll_variance *= not self.speed_is_measured
         self.tilt_covariance += Matrix3.diagonal(self.roll_variance, self.roll_variance, 0.0)
         self.yaw += math.remainder(leading_yaw + mean - self.yaw, math.tau)
         self.yaw_spread = max((second_moment - 2 * mean * first_moment) / total + mean * mean, 0.0)

@@ -136,6 +136,9 @@ class Seeder:
     ) -> None:
         """It takes its parent's yaw and, if asked, its tilt and its sensors' errors."""
         ins, model = new.ins, new.model
+        if model.banks_for_long and not tilt:
+            forward = mounting_axes(self.base, self.alignment.body_force, new.mounting).x
+            attitude = self.alignment.levelled(attitude, model.initial_speed * forward)
         ins.reset(attitude, self.alignment.period)
         new.forget()
         velocity = ZERO

@@ -160,6 +160,9 @@ class Heading:
             opposed += channel.sensor.yaw_rate_check == INCONSISTENT
             agreed += channel.sensor.yaw_rate_check == CONSISTENT
             difference = max(difference, abs(channel.sensor.yaw_difference))
+            if channel.sensor.gives_north and channel.check.contradicts_gyro():
+                self.counts["gyro_scale"] += 1
+                self.disagreement = math.pi
         if opposed > 1 and agreed == 0:
             self.counts["gyro_axes"] += 1
             self.disagreement = math.pi

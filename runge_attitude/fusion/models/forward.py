@@ -1,5 +1,7 @@
 """The models of a vehicle that goes where it points: the non-holonomic constraint."""
 
+import math
+
 from runge_attitude.fusion.ins import Filter
 from runge_attitude.fusion.measurement import Innovation, Measurement
 from runge_attitude.fusion.mechanisation import State
@@ -13,10 +15,15 @@ from runge_attitude.maths.geometry import UP, Vector3
 TOP_SPEED = 40.0  # m/s: a car on a motorway, or a light aeroplane
 SLIP_ANGLE_WALK = 0.002  # rad/√s: a tenth of a degree in a second, on a straight
 TURN_SLIP = 0.1  # m/√s: how the point that does not slip moves about in a turn
-MISALIGNED_S = 1.0  # within which a wrong axis shows as a velocity across the vehicle
+MISALIGNED_S = 0.5  # within which a wrong axis shows as a velocity across the vehicle
 GUST = 1.0  # m/s²: light turbulence
 TYRE_ACCELERATION = 0.05  # m/s² of side-slip and bounce on a straight
 BRAKING = 1.4  # m/s² at which a vehicle may be found speeding up or slowing down
+JET_SPEED = 110.0  # m/s
+JET_SPEED_SIGMA = 0.3  # as a share of that: from an approach to a fast cruise
+JET_ODDS = 0.15  # against a small aeroplane
+JET_CALM = 0.25  # of a small aeroplane's gusts and side-slip
+JET_SINK = 2.0  # m/s through its wings, as the angle of attack changes by a degree
 CAMBER = 0.025  # rad: a road is built with some 2.5%
 
 
@@ -27,8 +34,8 @@ class Forward(MotionModel):
         MotionModel.__init__(self, name, name)
         self.in_body, self.through_air = True, False
         self.speed[0] = TOP_SPEED
+        self.misaligned_s, self.slip_walk = MISALIGNED_S, SLIP_ANGLE_WALK
         self.velocity_noise[0] = fitted.numbers()[f"{name}.speed_noise"]
-        self.initial_speed = 0.0
 
     def start(self, ins: Filter, velocity: Vector3) -> None:
         """Start at an unknown speed along the forward axis."""
@@ -58,11 +65,13 @@ class Forward(MotionModel):
         MotionModel.add_noise(self, ins, scale, dt)
         kalman, state = ins.kalman, ins.state
         velocity = state.body_velocity(self.through_air)
-        slip = TURN_SLIP**2 * state.rate.square() + SLIP_ANGLE_WALK**2 * velocity.square()
+        slip = TURN_SLIP**2 * state.rate.square() + self.slip_walk**2 * velocity.square()
         for i in range(1, 3):
             # This is of second order: an unknown speed along an axis that is not known either.
             unknown = kalman.variance(MODEL_VELOCITY) * kalman.variance(MOUNTING + 3 - i)
-            kalman.add_noise(MODEL_VELOCITY + i, (slip * scale[i] + unknown / MISALIGNED_S) * dt)
+            kalman.add_noise(
+                MODEL_VELOCITY + i, (slip * scale[i] + unknown / self.misaligned_s) * dt
+            )
 
     def linearise(self, state: State, reading: Reading, out: Innovation) -> None:
         """0 = A (Rᵀ (v - w) - ω × r) - u, where A holds the vehicle's axes and w is the wind."""
@@ -82,6 +91,25 @@ class Wing(Forward):
         self.initial_speed, self.initial_speed_sigma = 30.0, 10.0
         self.acceleration[1] = self.acceleration[2] = GUST
         self.mounting_sigma = 0.07  # the trimmed angle of attack
+
+
+class Jet(Wing):
+    """A large aeroplane is so fast that its turns are too slow and too long for `Wing`."""
+
+    def __init__(self) -> None:
+        Wing.__init__(self)
+        self.odds *= JET_ODDS
+        self.initial_speed, self.initial_speed_sigma = JET_SPEED, JET_SPEED_SIGMA * JET_SPEED
+        self.speed[0], self.speed[2] = JET_SPEED, JET_SINK
+        self.slip_walk, self.misaligned_s = JET_CALM * SLIP_ANGLE_WALK, math.inf
+        self.banks_for_long = True
+        for i in range(1, 3):
+            self.acceleration[i] *= JET_CALM
+            self.velocity_noise[i] *= 1.5 * JET_CALM
+
+    def prior_square(self, state: State) -> float:
+        """At a car's speed it would be a car with less noise."""
+        return (math.log(max(state.x[MODEL_VELOCITY], 1.0) / JET_SPEED) / JET_SPEED_SIGMA) ** 2
 
 
 class Wheel(Forward):

@@ -36,7 +36,9 @@ class MotionModel(Measurement):
         velocity_s: T_u. On an axis that has a `speed` σ_u, T_u = σ_u² / (σ_a² T_a).
         velocity_noise: in m/√s, the density of the white noise.
         adaptation: the factor by which a filter may raise or lower the variance of a.
+        initial_speed: along the vehicle's forward axis, in a new filter.
         initial_speed_sigma: of u in a new filter, which takes `inherited_speed` of its parent's v.
+        banks_for_long: whether a first tilt must allow for a turn at `initial_speed`.
         mounting_sigma: in rad, how far the vehicle's axes are off the IMU's. 0 if it has none.
         prior: a further constraint, which adds no evidence since only this model has it.
     """
@@ -46,7 +48,7 @@ class MotionModel(Measurement):
         Measurement.__init__(self, numbers["motion.dof"], False)
         self.name, self.motion = name, motion
         self.odds: float = numbers.get(f"{name}.odds", 1.0)
-        self.in_body = self.isotropic = False
+        self.in_body = self.isotropic = self.banks_for_long = False
         self.acceleration = [0.0] * 3
         self.velocity_noise = [0.0] * 3
         self.speed = [0.0] * 3
@@ -57,6 +59,7 @@ class MotionModel(Measurement):
         self.velocity_s: float = numbers["motion.velocity_s"]
         self.adaptation: float = numbers[f"{name}.adaptation"]
         self.initial_speed_sigma, self.inherited_speed, self.mounting_sigma = 0.5, 0.0, 0.0
+        self.initial_speed = 0.0
         self.prior: Measurement | None = None
 
     def start(self, ins: Filter, velocity: Vector3) -> None:

@@ -22,6 +22,8 @@ def add_aids(bag: Bag, selection: Selection, source: Source) -> None:
         if wanted := selection.topic_of(aid):
             topic = bag.find(wanted, aid.types)
             source.add_aid(aid, topic, _batches(bag, topic, aid))
+            if aid.at_antenna:
+                source.antenna_frames.append(bag.frame_of(topic))
     for topic, kind in bag.topics.items():
         if topic not in source.origins.values() and not _NOT_MEASURED.search(topic):
             source.hints += [

@@ -1,4 +1,4 @@
-"""An aid's readings from the doubles of its messages, for bags and for the node alike."""
+"""An aid's readings from the numbers of its messages, for bags and for the node alike."""
 
 from collections.abc import Sequence
 
@@ -20,14 +20,18 @@ class AidDecoder:
     def __init__(self, aid: Aid, kind: str) -> None:
         message = next(each for each in aid.messages if each.type == kind)
         axes = len(aid.units)
-        self.layout = Layout(message.strings, max(*message.values, *message.variances, 0) + 1)
+        count = len(message.fields) or max(*message.values, *message.variances, 0) + 1
+        self.layout = Layout(message.strings, count, fields=message.fields)
         self._is_quaternion, self._is_imu = message.is_quaternion, kind == IMU
+        self._amend = message.amend
         self._values = _as_slice(message.values[: 4 if message.is_quaternion else axes])
         self._variances = _as_slice(message.variances[:axes])
         self._unknown = (0.0,) * axes
 
     def many(self, doubles: Floats) -> tuple[Floats, Floats]:
         """Map (n, k) doubles to (n, axes) values and variances."""
+        if self._amend:
+            self._amend(doubles := doubles.copy())
         values, variances = doubles[:, self._values], doubles[:, self._variances]
         if self._is_quaternion:
             values = yaws_of(values)[:, None]
@@ -37,8 +41,8 @@ class AidDecoder:
 
     def one(self, doubles: Sequence[float]) -> tuple[Sequence[float], Sequence[float]]:
         """Do the same for one message, in plain numbers."""
-        if self._is_quaternion:
-            values, variances = self.many(np.array([doubles]))
+        if self._is_quaternion or self._amend:
+            values, variances = self.many(np.array([doubles], float))
             return values[0].tolist(), variances[0].tolist()
         return doubles[self._values], doubles[self._variances] or self._unknown
 

@@ -16,7 +16,7 @@ from runge_attitude.recordings.bags.files.storage import (
     decompress,
     unpack_file,
 )
-from runge_attitude.recordings.bags.messages import IMU, Layout, Messages, decode
+from runge_attitude.recordings.bags.messages import HEADER, IMU, Layout, Messages, decode
 from runge_attitude.recordings.bags.wrapped import imu_field, unwrapper
 from runge_attitude.recordings.source import listed
 
@@ -121,6 +121,10 @@ class Bag(ExitStack):
                 batches = list(decode(payloads, log_ns, layout, is_ros1, progress))
                 self._malformed[topic] += len(rows) - sum(len(b.stamps_ns) for b in batches)
                 yield from batches
+
+    def frame_of(self, topic: str) -> str:
+        """Return the frame_id of a topic's first message."""
+        return next((batch.frame_id for batch in self.read(topic, HEADER, 1)), "")
 
     def payloads(self, topic: str) -> Iterator[tuple[bytes, bool]]:
         """Yield a topic's whole messages, each with whether it is serialised as in ROS 1."""

@@ -1,5 +1,6 @@
-"""Decode and encode whole batches of the messages that are a Header followed by doubles."""
+"""Decode and encode whole batches of the messages that are a Header followed by numbers."""
 
+import functools
 import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import RecordingError
+from runge_attitude.fusion.aids.messages import NAV_SAT_FIX
 
 IMU = "sensor_msgs/msg/Imu"
 MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
@@ -20,11 +22,16 @@ TWIST = "geometry_msgs/msg/TwistStamped"
 
 @dataclass(frozen=True)
 class Layout:
-    """What is read of a type after the stamp: so many strings, and then so many doubles."""
+    """What is read of a type after the stamp: so many strings, and then so many numbers.
+
+    They are doubles, unless `fields` has a code of `struct` for each. A type with no strings has
+    a stamp in µs instead of a Header, as PX4's do.
+    """
 
     strings: int
     doubles: int
     orientation_at: int | None = None
+    fields: str = ""
 
 
 HEADER = Layout(1, 0)
@@ -45,6 +52,7 @@ ORIENTATION, GYRO, ACCEL = slice(0, 4), slice(13, 16), slice(25, 28)
 ENCAPSULATIONS = {b"\0\0": (">", 8), b"\0\1": ("<", 8), b"\0\6": (">", 4), b"\0\7": ("<", 4)}
 # The stamp follows 4 bytes of encapsulation in ROS 2, and 4 of sequence number in ROS 1.
 _STAMP_AT, _STRINGS_AT = 4, 12
+LATEST_US = 2**52  # a later stamp would not fit in nanoseconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +78,7 @@ def decode(
     while start < len(payloads):
         first, stop = payloads[start], start + 1
         if found := _locate(first, layout, ros1):
-            order, frame_id, strings_end, doubles_at = found
+            order, frame_id, strings_end, numbers = found
             strings, size = first[_STRINGS_AT:strings_end], len(first)
             while (
                 stop < len(payloads)
@@ -79,17 +87,29 @@ def decode(
             ):
                 stop += 1
             data, count = b"".join(payloads[start:stop]), stop - start
-            signed = "u4" if ros1 else "i4"
-            seconds = np.ndarray(count, order + signed, data, _STAMP_AT, (size,))
-            nanoseconds = np.ndarray(count, order + "u4", data, _STAMP_AT + 4, (size,))
-            values = np.ndarray((count, layout.doubles), order + "f8", data, doubles_at, (size, 8))
-            stamps_ns = seconds.astype(np.int64) * 10**9 + nanoseconds
+            if layout.strings:
+                signed = "u4" if ros1 else "i4"
+                seconds = np.ndarray(count, order + signed, data, _STAMP_AT, (size,))
+                nanoseconds = np.ndarray(count, order + "u4", data, _STAMP_AT + 4, (size,))
+                stamps_ns = seconds.astype(np.int64) * 10**9 + nanoseconds
+            else:
+                stamps_us = np.ndarray(count, order + "u8", data, _STAMP_AT, (size,))
+                stamps_ns = np.minimum(stamps_us, LATEST_US).astype(np.int64) * 1000
+            if layout.fields:
+                values = np.array(
+                    [numbers.unpack_from(each, strings_end) for each in payloads[start:stop]]
+                )
+            else:
+                at = strings_end + numbers.size - 8 * layout.doubles
+                values = np.ndarray((count, layout.doubles), order + "f8", data, at, (size, 8))
             yield Messages(stamps_ns, log_ns[start:stop], values.astype(float), frame_id, progress)
         start = stop
 
 
-def _locate(payload: bytes, layout: Layout, ros1: bool) -> tuple[str, str, int, int] | None:
-    """Return byte order, frame_id, the end of the strings and the start of the doubles."""
+def _locate(
+    payload: bytes, layout: Layout, ros1: bool
+) -> tuple[str, str, int, struct.Struct] | None:
+    """Return byte order, frame_id, the end of the strings, and how the numbers follow that."""
     try:
         order, alignment = ("<", 1) if ros1 else ENCAPSULATIONS[payload[:2]]
         end, strings = _STRINGS_AT, []
@@ -99,9 +119,9 @@ def _locate(payload: bytes, layout: Layout, ros1: bool) -> tuple[str, str, int, 
             strings.append(payload[start:end])
     except (KeyError, struct.error):
         return None
-    doubles_at = end + (-(end - 4) % alignment if layout.doubles else 0)
-    frame_id = strings[0].rstrip(b"\0").decode(errors="replace")
-    if doubles_at + 8 * layout.doubles > len(payload):
+    numbers = aligned(order, alignment, (end - 4) % 8, layout.fields or layout.doubles * "d")
+    frame_id = b"".join(strings[:1]).rstrip(b"\0").decode(errors="replace")
+    if end + numbers.size > len(payload):
         return None
     if layout == HEADER:
         # The type may be unknown, so the bytes themselves must look like a Header.
@@ -109,7 +129,25 @@ def _locate(payload: bytes, layout: Layout, ros1: bool) -> tuple[str, str, int, 
         is_text = frame_id.isprintable() and (ros1 or strings[0].endswith(b"\0"))
         if nanoseconds >= 10**9 or not is_text:
             return None
-    return order, frame_id, end, doubles_at
+    return order, frame_id, end, numbers
+
+
+@functools.lru_cache(maxsize=256)
+def aligned(order: str, alignment: int, offset: int, fields: str) -> struct.Struct:
+    """Return the fields with CDR's padding, for a start at this offset into a message's body."""
+    text = order
+    for code in fields:
+        size = struct.calcsize(order + code)
+        padding = -offset % min(size, alignment)
+        text, offset = f"{text}{padding}x{code}", offset + padding + size
+    return struct.Struct(text)
+
+
+def encode_fix(stamp_ns: int, frame_id: bytes, position: Sequence[float]) -> bytes:
+    """Serialise a NavSatFix that has a fix, and no stated covariance."""
+    start = struct.pack("<iII", *divmod(stamp_ns, 10**9), len(frame_id) + 1) + frame_id + b"\0"
+    numbers = aligned("<", 8, len(start) % 8, NAV_SAT_FIX.fields)
+    return b"\0\1\0\0" + start + numbers.pack(0, 0, *position, *[0.0] * 9, 0)
 
 
 def encode(stamps_ns: Ints, frame_id: str, values: Floats) -> list[bytes]:

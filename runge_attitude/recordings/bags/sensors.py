@@ -12,7 +12,6 @@ from runge_attitude.recordings.bags.bag import Bag
 from runge_attitude.recordings.bags.messages import (
     ACCEL,
     GYRO,
-    HEADER,
     IMU,
     LAYOUTS,
     MAGNETIC_FIELD,
@@ -53,15 +52,11 @@ def bag_source(bag: Bag, selection: Selection, aiding: str) -> Source:
         mag=_batches(bag, mag, slice(0, 3)) if mag else None,
         choices=choices,
         reference=(reference, _batches(bag, reference, ORIENTATION)) if reference else None,
-        transforms=lambda: (static_transforms(bag), _frame_of(bag, gyro)),
+        transforms=lambda: (static_transforms(bag), bag.frame_of(gyro)),
     )
     if aiding != "none":
         add_aids(bag, selection, source)
     return source
-
-
-def _frame_of(bag: Bag, topic: str) -> str:
-    return next((batch.frame_id for batch in bag.read(topic, HEADER, 1)), "")
 
 
 class _ImuTopics:

@@ -10,6 +10,7 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import RecordingError
+from runge_attitude.fusion.aids.messages import NAV_SAT_FIX
 from runge_attitude.recordings.atomic import staged
 from runge_attitude.recordings.bags import messages
 from runge_attitude.recordings.bags.bag import Bag
@@ -20,7 +21,7 @@ from runge_attitude.recordings.output import VECTOR_TOPICS, Columns, Output
 METADATA_VERSION: Final = 9
 _OWN_TOPICS = (
     {"/attitude", "/angular_velocity", "/imu/angular_acceleration"},
-    {"/truth", "/imu/data_raw", "/imu/mag", "/odom", "/gnss/vel"},
+    {"/truth", "/imu/data_raw", "/imu/mag", "/odom", "/gnss/vel", "/gnss/fix", "/airspeed"},
 )
 
 ImuChunk = tuple[Ints, Floats, Floats, Floats | None, Floats]
@@ -39,7 +40,7 @@ class BagWriter:
     ) -> None:
         """Write a message for each stamp on each topic, given as its type and (n, k) doubles.
 
-        A twist whose row is NaN is left out.
+        A twist or a fix whose row is NaN is left out.
         """
         streams = []
         for topic, (kind, values) in topics.items():
@@ -47,8 +48,12 @@ class BagWriter:
                 self._connections[topic] = self._writer.add_connection(
                     topic, kind, typestore=self._typestore
                 )
-            payloads = messages.encode(stamps_ns, frame_id, values)
-            if kind == messages.TWIST:
+            if kind == NAV_SAT_FIX.type:
+                rows = zip(stamps_ns.tolist(), values.tolist(), strict=True)
+                payloads = [messages.encode_fix(at, frame_id.encode(), fix) for at, fix in rows]
+            else:
+                payloads = messages.encode(stamps_ns, frame_id, values)
+            if kind in (messages.TWIST, NAV_SAT_FIX.type):
                 sent = zip(payloads, np.isfinite(values[:, 0]), strict=True)
                 payloads = [payload if is_sent else b"" for payload, is_sent in sent]
             streams.append((self._connections[topic], payloads))
@@ -101,10 +106,12 @@ def write_imu_bag(
     chunks: Iterable[ImuChunk],
     frame_id: str = "imu_link",
     twists: Callable[[Ints], Mapping[str, Floats]] = lambda stamps_ns: {},
+    fixes: Callable[[Ints], Floats] | None = None,
 ) -> None:
     """Write chunks of (stamps_ns, gyro, accel, mag or None, truth quaternions) as a ROS 2 bag.
 
     `twists` gives (n, 6) values by topic for a chunk's stamps, NaN where there is no message.
+    `fixes` gives (n, 3) positions for /gnss/fix in the same way.
     """
     with open_bag(Path(path)) as bag:
         for stamps_ns, gyro, accel, mag, truth in chunks:
@@ -112,6 +119,8 @@ def write_imu_bag(
             imu[:, 3:5] = 1, -1  # The identity, marked as no orientation (REP 145).
             imu[:, messages.GYRO], imu[:, messages.ACCEL] = gyro, accel
             topics = {name: (messages.TWIST, rows) for name, rows in twists(stamps_ns).items()}
+            if fixes:
+                topics["/gnss/fix"] = NAV_SAT_FIX.type, fixes(stamps_ns)
             if mag is not None:
                 topics["/imu/mag"] = messages.MAGNETIC_FIELD, np.pad(mag, ((0, 0), (0, 9)))
             topics["/imu/data_raw"] = messages.IMU, imu

@@ -28,6 +28,8 @@ _FIELDS = {
     "GYR": _IMU[:3],
     "ACC": _IMU[3:],
     "GPS": ("Status", "Spd", "GCrs", "VZ"),
+    "ARSP": ("Airspeed",),
+    "CTUN": ("E2T",),  # the true airspeed over the equivalent one
     "ATT": ("Roll", "Pitch", "Yaw"),
 }
 _PLATFORMS = {"Copter": "multirotor", "Plane": "fixed_wing", "Rover": "ground"}
@@ -71,6 +73,7 @@ def _read(path: Path, instance: int | None) -> FlightLog:
         values = np.pad(np.column_stack([level.real, level.imag, down]), ((0, 0), (0, 3)))
         found.gnss = Series(gps.name, gps.stamps_us[fixed], values)
         found.settings["gnss_delay_s"] = _GNSS_DELAY_S
+    found.airspeed = _airspeed(rows)
     if ("ATT", 0) in rows:
         angles = _series(rows, "ATT")
         found.attitude = angles._replace(
@@ -82,6 +85,18 @@ def _read(path: Path, instance: int | None) -> FlightLog:
     if firmware and not is_mixed and not is_boat:
         found.settings["platform"] = _PLATFORMS[firmware]
     return found
+
+
+def _airspeed(rows: Rows) -> Series | None:
+    number = min((number for name, number in rows if name == "ARSP"), default=None)
+    if number is None:
+        return None
+    found = _series(rows, "ARSP", number)
+    if ("CTUN", 0) not in rows:
+        return found
+    ratio = _series(rows, "CTUN")
+    factors = np.interp(found.stamps_us, ratio.stamps_us, ratio.values[:, 0])
+    return found._replace(values=found.values * factors[:, None])
 
 
 def _gather(path: Path) -> tuple[Rows, dict[str, float], str, list[str]]:
@@ -148,12 +163,13 @@ def _add(rows: Rows, kind: str, message: Any) -> None:
         ),
         "",
     )
-    if clock and all(name in present for name in _FIELDS[kind]):
-        number = int(kind[3:] or 1) - 1 + (int(message.I) if "I" in present else 0)
+    # A pitot tube that the autopilot does not use, or takes for unhealthy, is left out.
+    distrusted = kind == "ARSP" and not all(getattr(message, f) for f in "UH" if f in present)
+    if clock and all(name in present for name in _FIELDS[kind]) and not distrusted:
+        stem = kind.rstrip("23")
+        number = int(kind[len(stem) :] or 1) - 1 + (int(message.I) if "I" in present else 0)
         stamp_us = getattr(message, clock) * (1 if clock.endswith("US") else 1000)
-        rows[kind[:3], number].extend(
-            [stamp_us, *(getattr(message, name) for name in _FIELDS[kind])]
-        )
+        rows[stem, number].extend([stamp_us, *(getattr(message, name) for name in _FIELDS[kind])])
 
 
 def _series(rows: Rows, name: str, number: int = 0) -> Series:

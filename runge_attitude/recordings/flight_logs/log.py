@@ -21,11 +21,12 @@ from runge_attitude.recordings.source import (
     NodeTopic,
     Selection,
     Source,
+    flag_of,
     only_one,
     refuse_unused,
 )
 
-_GNSS = BY_NAME["gnss_velocity"]
+_GNSS, _AIRSPEED = BY_NAME["gnss_velocity"], BY_NAME["airspeed"]
 _ROWS = 4096
 _FLIP = (1.0, -1.0, -1.0)
 _HALF_TURN_ABOUT_X = (1.0, 0.0, 0.0, 0.0)
@@ -53,6 +54,7 @@ class FlightLog:
 
     Attributes:
         gnss: velocities, and then their variances or zeros.
+        airspeed: the true one, from a pitot tube.
         attitude: the autopilot's own, x y z w.
         settings: what its parameters imply.
     """
@@ -61,6 +63,7 @@ class FlightLog:
     accel: Series | None = None
     mag: Series | None = None
     gnss: Series | None = None
+    airspeed: Series | None = None
     attitude: Series | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     choices: list[str] = field(default_factory=list)
@@ -76,11 +79,12 @@ def readers(read: Callable[[Path, int | None], FlightLog]) -> tuple[Callable[...
     ) -> Iterator[Source]:
         refuse_unused(selection, "a flight log", *TABLE_CHOICES, "topic", "accel_topic")
         source = to_source(read(only_one(paths), selection.instance), list(paths), selection, given)
-        topic, own = selection.topic_of(_GNSS), source.origins.get(_GNSS.title)
-        if topic not in ("", own) and not isinstance(topic, NodeTopic):
-            raise RecordingError(
-                "A flight log's own GNSS velocity is used. --gnss-velocity-topic can only be none"
-            )
+        for aid in (_GNSS, _AIRSPEED):
+            topic, own = selection.topic_of(aid), source.origins.get(aid.title)
+            if topic not in ("", own) and not isinstance(topic, NodeTopic):
+                raise RecordingError(
+                    f"A flight log's own {aid.title} is used. {flag_of(aid.topic)} can only be none"
+                )
         yield source
 
     def read_series(path: Path, topic: str | None, selection: Selection) -> AttitudeSeries:
@@ -127,6 +131,9 @@ def to_source(
     if gnss:
         east_north_up = gnss.values[:, [1, 0, 2, 4, 3, 5]] * (1, 1, -1, 1, 1, 1)
         source.add_aid(_GNSS, gnss.name, _batches(gnss, east_north_up))
+    if log.airspeed and aiding != "none" and not selection.leaves_out(_AIRSPEED):
+        both = np.pad(log.airspeed.values, ((0, 0), (0, 1)))
+        source.add_aid(_AIRSPEED, log.airspeed.name, _batches(log.airspeed, both))
     if log.attitude:
         name = f"the autopilot's {log.attitude.name}"
         source.reference = name, _batches(log.attitude, _in_frame(log.attitude.values, frame))

@@ -27,6 +27,7 @@ _GNSS_FIELDS["receiver.speed_accuracy"] = "s_variance_m_s"
 _TOPICS = [
     *("sensor_combined", "vehicle_imu", "sensor_gyro", "sensor_accel"),
     *("vehicle_magnetometer", "vehicle_attitude", "vehicle_gnss", *_GNSS_TOPICS),
+    *("airspeed_validated", "airspeed"),
 ]
 # By MAV_TYPE. Others, such as VTOLs, move in more than one way.
 _PLATFORMS = {1: "fixed_wing", 10: "ground"} | dict.fromkeys((2, 13, 14, 15), "multirotor")
@@ -67,6 +68,7 @@ def _read(path: Path, instance: int | None) -> FlightLog:
         topics = {(each.name, each.multi_id): each.data for each in parsed.data_list}
         found = _imu(topics, instance, path, parsed.initial_parameters)
         found.mag, found.gnss = _magnetometer(topics), _gnss(topics)
+        found.airspeed = _airspeed(topics)
         found.attitude = _series(topics, "vehicle_attitude", 0, ["q[1]", "q[2]", "q[3]", "q[0]"])
         found.settings = _settings(parsed.initial_parameters)
     if parsed.file_corruption:
@@ -211,6 +213,18 @@ def _gnss(topics: Topics) -> Series | None:
             variances = np.tile(data.get("s_variance_m_s", np.zeros(count))[:, None] ** 2, 3)
             values = np.hstack([found.values, variances])[fixed]
             return Series(name, found.stamps_us[fixed], values) if fixed.any() else None
+    return None
+
+
+def _airspeed(topics: Topics) -> Series | None:
+    """Without a sound sensor, PX4 fills in an estimate of its own, which is left out."""
+    for name in ("airspeed_validated", "airspeed"):
+        if found := _series(topics, name, 0, ["true_airspeed_m_s"]):
+            data = topics[name, 0]
+            sensor = data.get("airspeed_source", data.get("selected_airspeed_index", 1))
+            measured = np.isin(sensor, (1, 2, 3)) & np.isfinite(found.values[:, 0])
+            kept = Series(name, found.stamps_us[measured], found.values[measured])
+            return kept if measured.any() else None
     return None
 
 

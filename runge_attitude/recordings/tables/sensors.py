@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from runge_attitude.errors import RecordingError
-from runge_attitude.fusion.aids.table import Aid
+from runge_attitude.fusion.aids.table import BY_NAME, Aid
 from runge_attitude.recordings.source import (
     Batch,
     Selection,
@@ -19,6 +19,7 @@ from runge_attitude.recordings.source import (
     refuse_unused,
     shared_start,
 )
+from runge_attitude.recordings.tables.aids import CARRIED, AidColumns, find_aid
 from runge_attitude.recordings.tables.clock import NO_STAMP, Clock
 from runge_attitude.recordings.tables.columns import (
     Sensor,
@@ -32,7 +33,6 @@ from runge_attitude.recordings.tables.guesses import gravity_reading
 from runge_attitude.recordings.tables.scaling import Scaling
 from runge_attitude.recordings.tables.table import Table
 from runge_attitude.recordings.tables.text.converted import is_oxts
-from runge_attitude.recordings.tables.velocities import CARRIED, Velocity, find_velocity
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".gcsv", ".gz", ".xlsx")
 _INSTANCE = re.compile(r"i|id|instance|(imu|sensor|device)( (id|instance|index|number))?")
@@ -113,19 +113,19 @@ class _Finder:
             guesses_gyro_unit=scaling.guesses_gyro_unit,
             reference=self._reference(gyro),
         )
-        for aid in CARRIED if aiding != "none" else ():
+        for aid in map(BY_NAME.__getitem__, CARRIED) if aiding != "none" else ():
             if wanted := self._selection.topic_of(aid):
-                self._add_velocity(source, aid, wanted)
+                self._add_aid(source, aid, wanted)
         return source
 
-    def _add_velocity(self, source: Source, aid: Aid, wanted: str) -> None:
-        found = find_velocity(self._tables, wanted, aid)
+    def _add_aid(self, source: Source, aid: Aid, wanted: str) -> None:
+        found = find_aid(self._tables, wanted, aid)
         found = replace(found, table=found.table.again())
         source.files.append(found.table.path)
         damage = source.damage
         source.damage = lambda: list(dict.fromkeys(damage() + found.table.notes))
         near = " ".join(parse_name(found.table.names[found.columns[0][0]]).words)
-        batches = _velocity_batches(found, self._clock_of(found.table, near))
+        batches = _aid_batches(found, self._clock_of(found.table, near))
         source.add_aid(aid, found.origin, batches)
 
     def _choose(self, sensor: str, wanted: str, gyro: Sensor | None) -> Sensor | None:
@@ -299,10 +299,10 @@ def _batches(sensor: Sensor, clock: Clock, inline: Mapping[str, Sensor]) -> Iter
             yield Batch(stamps_ns[kept], stamps_ns[kept], values[kept], rows.progress, accel, mag)
 
 
-def _velocity_batches(velocity: Velocity, clock: Clock) -> Iterator[Batch]:
-    for rows in velocity.table.rows():
-        stamps_ns, values = clock.stamps(rows), velocity.read(rows)
-        filled = ~np.isnan(values[:, : velocity.axes]).all(axis=1)
-        velocity.table.count_skipped(int(np.sum(filled & (stamps_ns == NO_STAMP))))
+def _aid_batches(columns: AidColumns, clock: Clock) -> Iterator[Batch]:
+    for rows in columns.table.rows():
+        stamps_ns, values = clock.stamps(rows), columns.read(rows)
+        filled = ~np.isnan(values[:, : columns.axes]).all(axis=1)
+        columns.table.count_skipped(int(np.sum(filled & (stamps_ns == NO_STAMP))))
         if (kept := filled & (stamps_ns != NO_STAMP)).any():
             yield Batch(stamps_ns[kept], stamps_ns[kept], values[kept], rows.progress)

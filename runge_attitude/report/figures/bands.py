@@ -15,6 +15,7 @@ _MOTION_COLOURS = ("0.78", "#e69f00", *COLOURS)
 # In the order of drawing, so that what matters most lies on top.
 _COLOURS = {
     "absent": "0.9",
+    "standby": "0.7",
     "fused": COLOURS[2],
     "rejected": COLOURS[1],
     "routine": "0.55",

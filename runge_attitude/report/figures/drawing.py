@@ -62,7 +62,7 @@ def to_svg(figure: Figure, name: str) -> str:
     """Return an element for a page, with ids that no other figure has."""
     text = io.StringIO()
     label_decades(figure)
-    figure.align_ylabels()
+    figure.align_ylabels([axes for axes in figure.axes if axes.get_ylabel()])
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
         figure.savefig(
             text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))

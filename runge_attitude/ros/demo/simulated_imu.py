@@ -3,15 +3,17 @@
 import itertools
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import QuaternionStamped, TwistStamped
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import Imu, MagneticField, NavSatFix
 
+from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.checks.options import assign, option
+from runge_attitude.recordings.bags.messages import encode_fix
 from runge_attitude.ros import cdr, parameters, process, topics
 from runge_attitude.simulation import Simulation
 
@@ -20,8 +22,9 @@ from runge_attitude.simulation import Simulation
 SETTLE_S = 1.0
 _SLICE_S = 0.05
 
-# Each is a publisher and its doubles.
-Messages = list[tuple[Any, list[float]]]
+Encoder = Callable[[int, bytes, Sequence[float]], bytes]
+# Each is a publisher, what serialises its message, and the numbers of that.
+Messages = list[tuple[Any, Encoder, list[float]]]
 
 
 @dataclass(frozen=True, init=False)
@@ -38,7 +41,7 @@ class PublishingSettings:
 
 
 class SimulatedImu(process.FinishingNode):
-    """Publishes imu/data_raw, imu/mag, truth, and odom and gnss/vel if asked, for `duration_s`."""
+    """Publishes imu/data_raw, imu/mag, truth, and the aids asked for, for `duration_s`."""
 
     def __init__(self) -> None:
         super().__init__("simulated_imu")
@@ -48,14 +51,14 @@ class SimulatedImu(process.FinishingNode):
         self._truth = topics.publish(self, QuaternionStamped, "truth")
         self._mag = topics.publish(self, MagneticField, "imu/mag")
         self._imu = topics.publish(self, Imu, "imu/data_raw")
-        self._twists = [
-            (topics.publish(self, TwistStamped, topic), simulate)
-            for topic, rate_hz, simulate in (
-                ("odom", self._simulation.odom_hz, self._simulation.odometry),
-                ("gnss/vel", self._simulation.gnss_hz, self._simulation.gnss_velocity),
-            )
-            if rate_hz
+        # Each is a publisher, what simulates its readings, and what serialises one of those.
+        self._aids: list[tuple[Any, Callable[[Ints], tuple[Ints, Floats]], Encoder]] = [
+            (topics.publish(self, TwistStamped, topic), simulate, _encode_twist)
+            for topic, simulate in self._simulation.twists().items()
         ]
+        if self._simulation.fix_hz:
+            fixes = topics.publish(self, NavSatFix, "gnss/fix")
+            self._aids.append((fixes, self._simulation.gnss_fix, encode_fix))
         self._samples: Iterator[tuple[int, Messages]] | None = None
         self._start_s, self._start_ns = 0.0, 0
         self.every(0.001, self._step)
@@ -76,8 +79,8 @@ class SimulatedImu(process.FinishingNode):
             self.done = False
             time.sleep(max(self._start_s + since_ns / 1e9 - time.monotonic(), 0))
             stamp_ns = self._start_ns + since_ns
-            for publisher, values in messages:
-                publisher.publish(cdr.encode(stamp_ns, frame_id, values))
+            for publisher, encode, values in messages:
+                publisher.publish(encode(stamp_ns, frame_id, values))
         if self.done:
             time.sleep(SETTLE_S)
 
@@ -94,13 +97,17 @@ class SimulatedImu(process.FinishingNode):
                 imu[:, at : at + 3] = values
                 imu[:, at + 3 : at + 12 : 4] = noise**2 * simulation.rate_hz
             due: list[Messages] = [[] for _ in chunk.stamps_ns]
-            for publisher, simulate in self._twists:
-                for row, twist in zip(*simulate(chunk.stamps_ns), strict=True):
-                    due[row].append((publisher, [*twist, 0.0, 0.0, 0.0][:6]))
+            for publisher, simulate, encode in self._aids:
+                for row, reading in zip(*simulate(chunk.stamps_ns), strict=True):
+                    due[row].append((publisher, encode, np.ravel(reading).tolist()))
             for publisher, rows in ((self._mag, mag), (self._imu, imu), (self._truth, chunk.truth)):
                 for messages, doubles in zip(due, rows.tolist(), strict=True):
-                    messages.append((publisher, doubles))
+                    messages.append((publisher, cdr.encode, doubles))
             yield from zip(chunk.stamps_ns.tolist(), due, strict=True)
+
+
+def _encode_twist(stamp_ns: int, frame_id: bytes, values: Sequence[float]) -> bytes:
+    return cdr.encode(stamp_ns, frame_id, [*values, *[0.0] * 6][:6])
 
 
 def main(args: Sequence[str] | None = None) -> int:

@@ -21,23 +21,24 @@ class AidInput:
 
     Attributes:
         problem: why nothing can be read, or "".
+        frame_id: of the last message.
     """
 
     def __init__(self, node: Node, aid: Aid, topic: str, sink: Sink) -> None:
-        self._node, self._aid, self._sink = node, aid, sink
+        self._node, self.aid, self._sink = node, aid, sink
         self._decoders = {kind: AidDecoder(aid, kind) for kind in aid.types}
         with topics.naming(topic):
             self._topic = node.resolve_topic_name(topic)
         self._subscription: Subscription | None = None
         self._kind = ""
-        self.problem = ""
+        self.problem, self.frame_id = "", b""
 
     def connect(self) -> None:
         """Follow the topic's publishers."""
         offered = {each.topic_type for each in self._node.get_publishers_info_by_topic(self._topic)}
         usable = offered & self._decoders.keys()
         kind = self._kind if self._kind in offered else min(usable, default="")
-        named = f"the {self._aid.topic} {self._topic}"
+        named = f"the {self.aid.topic} {self._topic}"
         if not offered:
             self.problem = f"nothing publishes {named}"
         elif self._topic in (each.topic_name for each in self._node.publishers):
@@ -62,11 +63,10 @@ class AidInput:
 
     def _on_message(self, payload: bytes, info: dict[str, Any]) -> None:
         decoder = self._decoders[self._kind]
-        layout = decoder.layout
         try:
-            stamp_ns, doubles = cdr.decode_after(payload, layout.strings, layout.doubles)
+            stamp_ns, self.frame_id, doubles = cdr.decode_after(payload, decoder.layout)
         except cdr.MalformedMessage as error:
-            self.problem = f"on the {self._aid.topic}, {error}"
+            self.problem = f"on the {self.aid.topic}, {error}"
             return
         values, variances = decoder.one(doubles)
-        self._sink(self._aid, stamp_ns, info, values, variances)
+        self._sink(self.aid, stamp_ns, info, values, variances)

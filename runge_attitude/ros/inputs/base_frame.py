@@ -1,5 +1,6 @@
 """Find where the IMU is in `base_frame`, from /tf_static."""
 
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
@@ -11,8 +12,27 @@ from runge_attitude.ros import topics
 Mounting = dict[str, tuple[float, ...]]
 
 
+class StaticTransforms:
+    """Keeps /tf_static in a `tree`, if its type `is_installed`, and tells of each change."""
+
+    def __init__(self, node: Node, on_change: Callable[[], None]) -> None:
+        self.tree, self._on_change = TransformTree(), on_change
+        kind = topics.message_class("tf2_msgs/msg/TFMessage")
+        self.is_installed = kind is not None
+        if kind:
+            latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            node.create_subscription(kind, "/tf_static", self._on_transforms, latched)
+
+    def _on_transforms(self, message: Any) -> None:
+        for each in message.transforms:
+            at, q = each.transform.translation, each.transform.rotation
+            pose = (at.x, at.y, at.z, q.x, q.y, q.z, q.w)
+            self.tree.add(each.header.frame_id, each.child_frame_id, pose)
+        self._on_change()
+
+
 class BaseFrame:
-    """Keeps the fixed transforms, and the mounting that they give for the IMU's frame.
+    """Keeps the mounting that the fixed transforms give for the IMU's frame.
 
     Attributes:
         mounting: the settings, or None while a transform is missing.
@@ -20,13 +40,10 @@ class BaseFrame:
 
     def __init__(self, node: Node, name: str) -> None:
         self._name = name
-        self._tree = TransformTree()
         self._frame_id: bytes | None = None
         self.mounting: Mounting | None = None
-        self._kind = topics.message_class("tf2_msgs/msg/TFMessage")
-        if self._kind:
-            latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-            node.create_subscription(self._kind, "/tf_static", self._on_transforms, latched)
+        self._transforms = StaticTransforms(node, self._look_up)
+        self._tree = self._transforms.tree
 
     @property
     def problem(self) -> str:
@@ -34,7 +51,7 @@ class BaseFrame:
         if self.mounting is not None or self._frame_id is None:
             return ""
         gap = self._tree.explain_gap(self._name, self._frame_id.decode(errors="replace"))
-        cause = "" if self._kind else " (tf2_msgs is not installed)"
+        cause = "" if self._transforms.is_installed else " (tf2_msgs is not installed)"
         return f"no output: {gap}{cause}; publish it, or set mounting_rpy"
 
     def follow(self, frame_id: bytes) -> None:
@@ -42,13 +59,6 @@ class BaseFrame:
         if frame_id != self._frame_id:
             self._frame_id = frame_id
             self._look_up()
-
-    def _on_transforms(self, message: Any) -> None:
-        for each in message.transforms:
-            at, q = each.transform.translation, each.transform.rotation
-            pose = (at.x, at.y, at.z, q.x, q.y, q.z, q.w)
-            self._tree.add(each.header.frame_id, each.child_frame_id, pose)
-        self._look_up()
 
     def _look_up(self) -> None:
         if self._frame_id is not None:

@@ -8,6 +8,8 @@ import pytest
 from scenes import Mounted, driven, wandering
 
 from runge_attitude.maths import quaternion
+from runge_attitude.recordings.reading import open_source
+from runge_attitude.recordings.source import Selection
 
 FRD = np.array([1, -1, -1])
 MOTION = Mounted(wandering(3, 100, 6), yaw=2.0)
@@ -20,7 +22,7 @@ def series():
     return run, stamps_us.tolist(), run.gyro * FRD, run.accel * FRD, run.mag * FRD, north_east_down
 
 
-def ulog(path, is_old):
+def ulog(path, is_old, more=None):
     def message(kind, body):
         return struct.pack("<HB", len(body), ord(kind)) + body
 
@@ -32,6 +34,7 @@ def ulog(path, is_old):
         "sensor_combined": (imu, np.hstack([gyro, accel, *[mag * 1e4] * is_old]), 1),
         "vehicle_gps_position": ("float vel_n_m_s;float vel_e_m_s;float vel_d_m_s;", velocity, 20),
     } | ({} if is_old else {"vehicle_magnetometer": (field, mag * 1e4, 5)})
+    topics |= more or {}
     parts = [b"ULog\x01\x12\x35\x01" + bytes(8)]
     parts += [message("F", f"{n}:uint64_t timestamp;{t[0]}".encode()) for n, t in topics.items()]
     parts.append(message("P", b"\x10int32_t MAV_TYPE" + struct.pack("<i", 10)))
@@ -46,7 +49,7 @@ def ulog(path, is_old):
     return run
 
 
-def dataflash(path, is_old):
+def dataflash(path, is_old, more=None):
     run, stamps_us, gyro, accel, mag, velocity = series()
     speed, course = (
         np.hypot(*velocity.T[:2]),
@@ -59,6 +62,7 @@ def dataflash(path, is_old):
         "MAG": (f"{clock},MagX,MagY,MagZ", mag * 1e7, 10, 0),
         "GPS": (f"{'T' if is_old else clock},Status,Spd,GCrs,VZ", fix, 20, 200_000),
     }
+    kinds |= more or {}
     describe = struct.Struct("<3sBB4s16s64s").pack
     parts = [
         describe(b"\xa3\x95\x80", 128, 89, b"FMT", b"BBnNZ", b"Type,Length,Name,Format,Columns")
@@ -89,6 +93,34 @@ def test_the_compass_and_the_receiver_are_taken_too(command, tmp_path, write, is
         assert f"from the {source}" in command.said
         assert "warning" not in command.said
     assert ("--platform ground" in command.said) == (write is ulog)
+
+
+STEADY = np.ones((4001, 1))
+FAILS = np.arange(4001)[:, None] < 2000  # From then on the autopilot distrusts the pitot tube.
+PITOTS = {
+    ulog: {
+        "airspeed_validated": (
+            "float true_airspeed_m_s;float airspeed_source;",
+            np.c_[22 * STEADY, FAILS],
+            10,
+        )
+    },
+    dataflash: {
+        "ARSP": ("TimeUS,Airspeed,U,H", np.c_[20 * STEADY, STEADY, FAILS], 10, 0),
+        "CTUN": ("TimeUS,E2T", 1.1 * STEADY, 50, 0),
+    },
+}
+
+
+@pytest.mark.parametrize("write", PITOTS)
+def test_the_true_airspeed_is_taken_while_it_is_measured(tmp_path, write):
+    pytest.importorskip("pyulog" if write is ulog else "pymavlink")
+    write(path := tmp_path / "flight", False, PITOTS[write])
+    with open_source([path], Selection(), {}) as source:
+        (batch,) = source.aids["airspeed"]
+    assert batch.values[:, 0] == pytest.approx([22] * 200)
+    with open_source([path], Selection(airspeed_topic="none"), {}) as source:
+        assert "airspeed" not in source.aids
 
 
 def test_a_missing_extra_is_named_with_its_command(command, tmp_path, monkeypatch):
