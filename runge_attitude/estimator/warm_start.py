@@ -40,6 +40,7 @@ UNSEEN_TURN = 0.4  # rad/s at which a robot may turn meanwhile
 COOLING_S = 300.0  # after which a gyro has the temperature of a cold start
 COOLING = 0.003  # rad/s by which that moves a consumer gyro's bias
 POWER_CYCLE = 0.1  # the share of the bias that changes when the sensor is started again
+BOOT_S = 10.0  # in a much shorter pause it has hardly been started again
 LEAST_WEIGHT = 0.05  # of a stored motion: the robot may have been picked up
 
 
@@ -95,6 +96,7 @@ def restore(state: SavedState, fusion: Fusion, first_stamp_ns: int) -> None:
     pause_s = pause_s if pause_s >= 0 else math.inf  # The clock has been set, so it is unknown.
     cooled = COOLING * noise_ratio(settings) * math.sqrt(-math.expm1(-pause_s / COOLING_S))
     cycled = POWER_CYCLE * math.hypot(*state.gyro_bias) / math.sqrt(3)
+    cycled *= math.sqrt(-math.expm1(-pause_s / BOOT_S))
     prior.gyro_bias, prior.accel_bias = Vector3(*state.gyro_bias), Vector3(*state.accel_bias)
     prior.gyro_bias_variance = Vector3.of(np.add(state.gyro_bias_variance, cooled**2 + cycled**2))
     prior.evidence.update({key: math.log(max(w, LEAST_WEIGHT)) for key, w in state.motion.items()})
