@@ -113,16 +113,16 @@ def asl(folder: Path) -> list[Trial]:
 
 def fleet(data: Path) -> list[Trial]:
     """Load the cars, robots, aircraft and hands that the fit sees."""
-    return _vehicles(sorted((data / "fleet").glob("*.npz")))
+    return vehicles(sorted((data / "fleet").glob("*.npz")))
 
 
 def validation(data: Path) -> list[Trial]:
     """Load those that no fit may see. One that only stands is left out: both errors are near 0."""
     paths = sorted((data / "validation").glob("*.npz"))
-    return _vehicles([path for path in paths if not path.name.startswith("static_")])
+    return vehicles([path for path in paths if not path.name.startswith("static_")])
 
 
-def _vehicles(paths: list[Path]) -> list[Trial]:
+def vehicles(paths: list[Path], settling_s: float = SETTLING_S) -> list[Trial]:
     trials = []
     for path in paths:
         file = {k: v.astype(float) if v.dtype.kind == "f" else v for k, v in np.load(path).items()}
@@ -139,7 +139,8 @@ def _vehicles(paths: list[Path]) -> list[Trial]:
             aids["odometry"] = file["body_velocity_stamps_ns"], np.c_[file["body_velocity"], rates]
         stated = {"platform": PLATFORM_OF.get(str(file["platform"]), str(file["platform"]))}
         samples = (file.get(key) for key in ("stamps_ns", "gyro", "accel", "mag", "truth"))
-        trials.append(cut(Trial(path.stem, *samples, stated, aids, float(file["reference_deg"]))))
+        trial = Trial(path.stem, *samples, stated, aids, float(file["reference_deg"]))
+        trials.append(cut(trial, settling_s=settling_s))
     return trials
 
 

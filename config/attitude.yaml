@@ -33,6 +33,9 @@
     # m/s^2, g)
     # accel_unit: m/s^2
 
+    # The accelerometer's values are the velocity gained in each period.
+    accel_increments: false
+
     # Rate at which a gyro axis saturates. 0 looks for clipped values. (a number from 0 to 5000,
     # rad/s)
     gyro_range: 0.0
@@ -94,7 +97,16 @@
     # 0.1, rad/s/√s)
     # gyro_bias_walk: 1.0e-05
 
-    # Latitude, north positive. When set, the Earth's rotation is removed. (a number from -90 to 90,
+    # Velocity random walk of the accelerometer. Unset, it is a consumer IMU's. (a number from 1e-09
+    # to 1, m/s²/√Hz)
+    # accel_noise: None
+
+    # Standard deviation of the accelerometer's unknown bias. Unset, it is a consumer IMU's. (a
+    # number from 1e-06 to 5, m/s²)
+    # accel_bias_sigma: None
+
+    # Latitude, north positive. When set, the Earth's rotation is removed, and a gyro that is good
+    # enough finds north. Unset, such a gyro takes it from a GNSS fix. (a number from -90 to 90,
     # deg)
     # latitude_deg: 48.1
 

@@ -46,6 +46,9 @@ FAULTS = {
     "large_bias": Fault(
         f"the gyro's bias is above {LARGE_BIAS} rad/s; check gyro_unit, or run calibrate"
     ),
+    "worse_than_stated": Fault(
+        "the IMU is worse than its settings say; check its noises, its biases and latitude_deg"
+    ),
     "gyro_axes": Fault(
         "gyro axes are swapped or reversed against the other sensors'; calibrate says which"
     ),

@@ -81,6 +81,9 @@ class Settings:
         "Unit of the accelerometer's values. Unless it is given, values in g are recognised.",
         choices=("m/s^2", "g"),
     )
+    accel_increments: bool = option(
+        False, bool, "The accelerometer's values are the velocity gained in each period."
+    )
     gyro_range: float = option(
         0.0,
         float,
@@ -206,10 +209,27 @@ class Settings:
         low=0,
         high=0.1,
     )
+    accel_noise: float | None = option(
+        None,
+        float,
+        "Velocity random walk of the accelerometer. Unset, it is a consumer IMU's.",
+        unit="m/s²/√Hz",
+        low=1e-9,
+        high=1,
+    )
+    accel_bias_sigma: float | None = option(
+        None,
+        float,
+        "Standard deviation of the accelerometer's unknown bias. Unset, it is a consumer IMU's.",
+        unit="m/s²",
+        low=1e-6,
+        high=5,
+    )
     latitude_deg: float | None = option(
         None,
         float,
-        "Latitude, north positive. When set, the Earth's rotation is removed.",
+        "Latitude, north positive. When set, the Earth's rotation is removed, and a gyro that is "
+        "good enough finds north. Unset, such a gyro takes it from a GNSS fix.",
         unit="deg",
         low=-90,
         high=90,

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from runge_attitude.calibration import accelerometer, magnetometer, rests
 from runge_attitude.calibration.findings import Findings
 from runge_attitude.calibration.gyro_axes import gyro_mixing
+from runge_attitude.calibration.gyro_bias import gyro_bias
 from runge_attitude.calibration.mounting import calibrate_mounting
+from runge_attitude.calibration.noise import calibrate_noise
 from runge_attitude.calibration.takes import Take
 from runge_attitude.calibration.windows import attitudes, make_windows, verticals
 from runge_attitude.settings import Settings
@@ -17,8 +19,8 @@ def calibrate(
     """Return what the takes of one sensor determine."""
     findings = Findings()
     still = rests.find_rests(takes)
-    bias = rests.gyro_bias(still, findings)
-    rests.gyro_noise(still, findings)
+    bias = gyro_bias(still, settings.latitude_deg, findings)
+    calibrate_noise(still, findings)
     mixing = gyro_mixing(takes, bias, findings)
     if findings.faults:
         for name in findings.values.keys() & {"gyro_bias", "gyro_noise", "gyro_bias_walk"}:

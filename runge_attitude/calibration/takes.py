@@ -57,7 +57,7 @@ def read_takes(
     """Read one recording."""
     given = {name: value for name, value in given.items() if name not in _FOUND_HERE}
     with open_source(paths, selection, given | {"aiding": "magnetic"}) as source:
-        settings = Settings(**source.settings | given | {"aiding": "none"})
+        settings = Settings(**source.settings_with(given) | {"aiding": "none"})
         estimator, parts = Estimator(settings), []
         inline: dict[str, list[Batch]] = {"accel": [], "mag": []}
         for batch in source.gyro:
@@ -75,7 +75,7 @@ def read_takes(
         accel = _at_stamps(source.accel or inline["accel"], stamps_ns)
         mag = _at_stamps(source.mag or inline["mag"], stamps_ns)
         notes = source.choices + source.damage()
-    accel *= settings.accel_scale
+    accel *= settings.accel_scale * (estimator.status.rate_hz if settings.accel_increments else 1)
     sizes = np.linalg.norm(accel[np.isfinite(accel[:, 0])], axis=1)
     if "accel_unit" not in given and len(sizes) and 0.6 < np.median(sizes) < 1.6:
         accel *= STANDARD_GRAVITY

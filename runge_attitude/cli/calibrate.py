@@ -21,7 +21,7 @@ from runge_attitude.settings import Settings
 
 _READING = 0.8  # of the time
 # Without these, the node would apply the calibration to values in other units.
-_UNITS = ("gyro_unit", "accel_unit")
+_UNITS = ("gyro_unit", "accel_unit", "accel_increments")
 _HARD_IRON_ALIASES = ("mag_bias_x", "mag_bias_y", "mag_bias_z")
 
 

@@ -31,6 +31,7 @@ _WARNED_OF = (
     "gyro_scale",
     "mag_axes",
     "two_sensors",
+    "worse_than_stated",
 )
 
 

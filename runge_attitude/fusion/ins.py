@@ -55,6 +55,7 @@ class ImuErrors:
         self.bias_walk = 0.0  # rad/s/√s
         self.vibration_walk = 0.0  # the same for each m/s² of vibration
         self.accel_noise = 0.0  # m/s/√s
+        self.accel_walk: float = ACCEL_BIAS_WALK
         self.aliased = 0.0  # the share of the vibration's power that acts as white noise
 
 
@@ -150,7 +151,7 @@ class Filter(Mechanisation):
             kalman.add_noise(VELOCITY + i, accel * dt + increment.velocity_variance)
             kalman.add_noise(GYRO_BIAS + i, walk * dt)
             # These two stay within their priors, or they would tilt a body that is parked for days.
-            self._add_walk(ACCEL_BIAS + i, ACCEL_BIAS_WALK**2 * dt, imu.accel_bias)
+            self._add_walk(ACCEL_BIAS + i, imu.accel_walk**2 * dt, imu.accel_bias)
             self._add_walk(LEVER_ARM + i, LEVER_ARM_WALK**2 * dt, LEVER_ARM_SIGMA)
 
     def add_attitude_noise(self, axis: int, variance: float) -> None:

@@ -1,7 +1,7 @@
 """Carry the nominal state over an increment. There is no covariance here."""
 
 from runge_attitude.fusion import states
-from runge_attitude.fusion.preintegration import G, Increment
+from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.maths.geometry import (
     NO_ROTATION,
     UP,
@@ -107,7 +107,8 @@ class Mechanisation:
 
         state.rotation = self.start_matrix * increment.bias_jacobian / dt
         state.rotation_rate = (self.matrix - before) / dt
-        delta_v = self.start_matrix * delta_v - G * dt * UP if increment.has_gravity else ZERO
+        delta_v = self.start_matrix * delta_v - increment.gravity * dt * UP
+        delta_v = delta_v if increment.has_gravity else ZERO
         offset = self.start_matrix * increment.mean_velocity if increment.has_gravity else ZERO
         state.rate = increment.rate - state.gyro_bias
         state.acceleration = delta_v / dt

@@ -10,13 +10,14 @@ from runge_attitude.fusion.aids.standstill import StandstillDetector
 from runge_attitude.fusion.aids.table import AIDS, BY_NAME
 from runge_attitude.fusion.alignment import LOST, Alignment, horizontal_bias, upright
 from runge_attitude.fusion.bank.hypothesis import Hypothesis
-from runge_attitude.fusion.bank.members import mounting_axes
+from runge_attitude.fusion.bank.members import make_hypotheses, mounting_axes
 from runge_attitude.fusion.bank.mixture import Mixture
 from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.bank.pruning import Pruner
 from runge_attitude.fusion.bank.seeding import Seeder
 from runge_attitude.fusion.bank.weights import Bank
 from runge_attitude.fusion.consistency import InnovationMonitor
+from runge_attitude.fusion.gyrocompass.solution import Gyrocompass
 from runge_attitude.fusion.heading.rest_test import RestTest
 from runge_attitude.fusion.heading.selection import Heading
 from runge_attitude.fusion.heading.vertical_bias import VerticalBias
@@ -24,6 +25,7 @@ from runge_attitude.fusion.health.alarms import Alarms
 from runge_attitude.fusion.health.platform import PlatformCheck
 from runge_attitude.fusion.ins import LEVELLING_SIGMA
 from runge_attitude.fusion.mechanisation import Mechanisation
+from runge_attitude.fusion.models.imu import as_consumer, feels_earth
 from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.fusion.states import ACCEL_BIAS, AID_STATES, GYRO_BIAS
 from runge_attitude.fusion.tuning import fitted
@@ -59,23 +61,29 @@ class Navigator:
         predictor: the output predictor, whose attitude is given out. See `Mixture`.
         predicted: its attitude before the last increment corrected it.
         running: whether the bank has started. Until then, `levelled` says if gravity was seen.
+        gyrocompass: further hypotheses, for a gyro that feels the Earth turn.
         channels: one for each aid, in the order of their table.
         resting: whether the leader takes the body to be at rest.
     """
 
-    def __init__(self, settings: Settings, observer: Observer, counts: Counts) -> None:
+    def __init__(self, stated: Settings, observer: Observer, counts: Counts) -> None:
+        settings = as_consumer(stated) if feels_earth(stated) else stated
         self.observer = observer
         self.predictor = Mechanisation()
         self.alignment, self.history = Alignment(self.predictor), History(self.predictor)
         self.detector = StandstillDetector(settings)
-        self.bank, self.mixture = Bank(settings), Mixture(self.predictor, settings.gyro_bias_sigma)
+        self.bank = Bank(make_hypotheses(settings), settings.platform)
+        self.mixture = Mixture(self.predictor, self.bank, settings.gyro_bias_sigma)
+        self.gyrocompass: Gyrocompass | None = None
+        if feels_earth(stated):
+            self.gyrocompass = Gyrocompass(stated, self.detector, counts)
         self.seeder = Seeder(settings, self.bank, self.alignment)
         self.pruner = Pruner(self.bank, self.seeder)
         self.rest, self.rest_monitor = Rest(settings, self.detector), InnovationMonitor()
         self.vertical = VerticalBias(settings, self.mixture)
         self.rest_test = RestTest(settings, self.detector, self.vertical, counts)
-        self.heading = Heading(settings, self.rest_test, counts)
-        self.alarms = Alarms(self.mixture, counts)
+        self.heading = Heading(stated, self.rest_test, counts)
+        self.alarms = Alarms(self.mixture, settings.gyro_bias_sigma, counts)
         self.platform = PlatformCheck(settings, self.bank, counts)
         self.channels: list[Channel] = []
         first_state = AID_STATES
@@ -124,6 +132,8 @@ class Navigator:
         if self.running:
             self._step(increment)
             self._relevel(increment)
+            if self.gyrocompass is not None and self.gyrocompass.must_restart:
+                self.gyrocompass.start(predictor.attitude, False, increment)
             self.pruner.prune(increment.dt, self.resting and self.detector.quiet)
         else:
             self._align(increment)
@@ -137,18 +147,28 @@ class Navigator:
         increment.force.write(reading.values, 0)
         reading.scatter = math.sqrt(increment.force_vibration / max(increment.samples, 1))
         reading.span = increment.dt
-        self.observer.before_step(increment, bank)
+        given_out = self._choose_bank()
+        self.observer.before_step(increment, given_out)
         # Once a vehicle's readings have long been steady, its models differ only in their noise.
         steady_s = self.detector.steady_s * (self.detector.steady and not self.detector.quiet)
         news = 1 / (1 + (steady_s / NEWS_S) ** 2)
         for each in bank.active:
             self._filter(each, increment, news * self._motion_tempering)
         bank.weigh(increment.dt, 1.0 if self._due else news)
+        predicted = self.predictor.attitude
         mixture.mix(bank)
-        self.vertical.update(increment, self.rest_test.resting, self.detector.odds >= 1)
-        self.heading.drift.add(increment, self.predictor)
-        self.observer.after_step(increment, bank, self.predictor)
         self.seeder.yaw_spread = mixture.yaw_spread if self.heading.yaw_is_split else 0.0
+        if self.gyrocompass is not None:
+            self._step_gyrocompass(self.gyrocompass, increment, predicted)
+        if self.heading.is_inertial:
+            self.vertical.stand_by()
+        else:
+            self.vertical.update(increment, self.rest_test.resting, self.detector.odds >= 1)
+            if self.gyrocompass is not None and self.gyrocompass.on_trial:
+                change = self.gyrocompass.lend_gyro(self.predictor.state)
+                self.vertical.covariance += change.outer(change)
+        self.heading.drift.add(increment, self.predictor)
+        self.observer.after_step(increment, given_out, self.predictor)
         self.alignment.note_correction(mixture.correction)
         self.history.note_correction(mixture.correction)
         for channel in self._due:
@@ -157,6 +177,36 @@ class Navigator:
         self.alarms.follow(increment.dt, self.resting)
         if bank.platform_motion and increment.has_gravity:
             self.platform.follow(increment, mixture.speed, self.channels)
+
+    def _choose_bank(self) -> Bank:
+        """Return the hypotheses whose mixture is to be given out."""
+        bank = self.bank
+        if self.gyrocompass is not None and self.gyrocompass.holds:
+            bank = self.gyrocompass.bank
+        self.heading.is_inertial = bank is not self.bank
+        if bank is not self.mixture.bank:  # A smoother cannot follow a filter across this.
+            for each in bank.active:
+                each.seeded = True
+        return bank
+
+    def _step_gyrocompass(
+        self, gyrocompass: Gyrocompass, increment: Increment, predicted: Quaternion
+    ) -> None:
+        """Check it against the bank's mixture, and mix it instead if it holds."""
+        mixture, heading = self.mixture, self.heading
+        on_trial: bool = gyrocompass.on_trial
+        gyrocompass.step(increment, self._due)
+        gyrocompass.judge(mixture, heading.yaw_is_split and heading.course.known, increment)
+        if on_trial and gyrocompass.holds:  # So the heading has not drifted after all.
+            heading.drift.reset(heading.drift.first_variance)
+        heading.course.name = "gnss"
+        if heading.is_inertial:
+            self.predictor.set_attitude(predicted)
+            mixture.mix(gyrocompass.bank)
+            variance = gyrocompass.unexplained
+            mixture.tilt_covariance += Matrix3.diagonal(variance, variance, 0.0)
+            if not heading.yaw_is_split:
+                heading.course.name = "gyrocompass" if gyrocompass.has_north else "gyro"
 
     def _filter(self, each: Hypothesis, increment: Increment, tempering: float) -> None:
         """Take one elemental filter through an increment."""
@@ -214,8 +264,9 @@ class Navigator:
             self.heading.yaw_is_split = lost = True
         if lost:
             channel.restart()
-            for each in self.bank.active:
-                each.ins.acquired &= ~(1 << channel.index)
+            self.bank.release(channel.index)
+            if self.gyrocompass is not None:
+                self.gyrocompass.bank.release(channel.index)
 
     def _relevel(self, increment: Increment) -> None:
         if increment.has_gravity:
@@ -229,7 +280,7 @@ class Navigator:
         parent.copy(leader)
         self._parent = parent
         self.running = self.levelled = self.resting = self._given = False
-        self.heading.yaw_is_split = False
+        self.heading.yaw_is_split = self.heading.is_inertial = False
         self.alignment.restart()
 
     def _align(self, increment: Increment) -> None:
@@ -259,6 +310,8 @@ class Navigator:
         self.seeder.start(self._first_attitude, self._parent)
         if self._parent is None:
             self.seeder.expect_bias(horizontal_bias(self._waiting, self.seeder.prior.gyro_bias))
+        if self.gyrocompass is not None:
+            self.gyrocompass.start(self._first_attitude, self._given, self._waiting[0])
         self.predictor.set_attitude(self._first_attitude)
         for increment in self._waiting:
             self.predictor.advance(increment)

@@ -1,5 +1,7 @@
 """Sum a quarter of a second of samples into one increment, which serves every filter."""
 
+import math
+
 from runge_attitude.errors import Counts
 from runge_attitude.intake.readings import Reading
 from runge_attitude.intake.samples import MAX_VARIANCE, Sample
@@ -21,7 +23,7 @@ IMPACT = 8 * G  # the velocity is not integrated through more than this
 class Increment:
     """Vectors are in the IMU's axes at its start, and ΔR turns the later axes into those.
 
-    Nothing in it depends on an estimate. The Jacobians correct it for any filter's IMU errors.
+    Only `earth_rate` depends on an estimate. The Jacobians correct it for any filter's IMU errors.
     """
 
     def __init__(self) -> None:
@@ -36,6 +38,9 @@ class Increment:
         self.force = ZERO  # the mean of the accelerometer's readings f
         self.has_gravity = False  # whether f is known, holds gravity, and may be integrated
         self.samples = self.shocks = 0  # that had a force; that were shocks
+        self.latitude = math.inf  # in rad, if it is known
+        self.gravity: float = G  # the normal gravity there
+        self.earth_rate = ZERO  # what has been taken out of ω for the Earth's rotation
 
         self.angle_variance = 0.0  # rad² of rotation that the gyro may have missed
         self.velocity_variance = 0.0  # (m/s)² that shocks and clipping may have hidden

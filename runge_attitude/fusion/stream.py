@@ -7,10 +7,10 @@ from runge_attitude.errors import Counts
 from runge_attitude.fusion import frames
 from runge_attitude.fusion.aids.table import AIDS
 from runge_attitude.fusion.alignment import level_attitude, shows_gravity
-from runge_attitude.fusion.bank.hypothesis import TILT_FLOOR
 from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.heading.magnetometer import Magnetometer
 from runge_attitude.fusion.heading.selection import REVISE_S
+from runge_attitude.fusion.models.imu import feels_earth
 from runge_attitude.fusion.navigator import Navigator, Observer
 from runge_attitude.fusion.output import SLEW, Output, delay_covariance
 from runge_attitude.fusion.preintegration import INCREMENT_S, G, Preintegrator
@@ -22,6 +22,7 @@ from runge_attitude.maths.geometry import NO_ROTATION, ZERO, Matrix3, Quaternion
 from runge_attitude.maths.marks import for_python
 from runge_attitude.settings import Settings
 
+EQUATOR_G, POLAR_EXCESS_G = 9.7803, 0.0519  # m/s², at sea level
 FIELD_WAIT_S = 1.1  # for the first reading of a magnetometer at 1 Hz
 LEAP = 0.35  # rad, 20°: a larger correction would leave the output wrong for seconds
 
@@ -60,17 +61,21 @@ class Fusion:
         self.magnetometer = Magnetometer(settings, counts)
         self._last = Sample()
         self._magnetic: bool = settings.aiding == "magnetic"
-        self._rotating: bool = settings.latitude_deg is not None
+        self._latitude = math.inf  # in degrees
+        self._earth_rate = ZERO
+        if settings.latitude_deg is not None:
+            self._locate(settings.latitude_deg)
+        self._follows_fixes: bool = settings.latitude_deg is None and feels_earth(settings)
         self._gyro_noise: float = settings.gyro_noise
         self._bias_sigma: float = settings.gyro_bias_sigma
         self._fixed_bias = Vector3.of(settings.gyro_bias)
-        self._earth_rate = Vector3.of(frames.earth_rate(settings.latitude_deg))
         self._origin = NO_ROTATION  # unaided, the rotation that precedes the strapdown attitude
         self._strapdown = NO_ROTATION
         self._elapsed_s = self._missed_variance = 0.0
         self._offset = self._offset_variance = 0.0  # of the heading from north, by `set_heading`
         self._scale_square = 0.0  # of M_g
         self._has_north = False
+        self._has_heading = False  # whether the user has given one
         self._row = -1
 
     def start(self, sample: Sample, strapdown: Quaternion, settled: bool) -> None:
@@ -91,6 +96,7 @@ class Fusion:
         heading.compass.forget()
         self._offset = self._offset_variance = 0.0
         self._elapsed_s = self._missed_variance = 0.0
+        self._has_heading = self.settings.initial_attitude is not None
         self._last = sample
         if settled:
             self._row += 1
@@ -123,7 +129,7 @@ class Fusion:
         if sample.held:  # The attitude stands still, as if the gyro had read its bias.
             step = Quaternion.exp(dt * self.navigator.predictor.state.gyro_bias)
         self._strapdown = strapdown
-        if self._rotating:
+        if self._latitude < math.inf:
             step = step.turned_in_world(-dt * self._earth_rate_in_body())
         self.attitude = self.navigator.predictor.advance_sample(self.attitude, step, dt)
         if 4 * step.vector().square() * self._scale_square > (SLEW * dt / 3) ** 2:
@@ -171,6 +177,7 @@ class Fusion:
     def turn_to_wanted(self, attitude: Quaternion) -> None:
         """Turn the output so that an attitude of the predictor's has the yaw `wanted_yaw`."""
         wanted: float = self.wanted_yaw or 0.0
+        self._has_heading = True
         self._leap()
         turn = wanted - self.output.yaw(attitude)
         turn = math.remainder(-turn if self.settings.world_frame == "ned" else turn, math.tau)
@@ -226,7 +233,7 @@ class Fusion:
             heading.choose(0.0)
 
     def _step_unaided(self, sample: Sample, strapdown: Quaternion, dt: float) -> None:
-        if self._rotating:
+        if self._latitude < math.inf:
             self._origin = self._origin.turned_in_world(-dt * self._earth_rate)
         self.attitude = self._origin * strapdown
         self._missed_variance += sample.angle_variance
@@ -234,9 +241,19 @@ class Fusion:
         self.live_output.set(self._offset, self.output.covariance)
 
     def _earth_rate_in_body(self) -> Vector3:
-        angle, north = self.navigator.heading.angle, self._earth_rate.y
+        """Until north is known its level part is left in, for the filters to take as a bias."""
+        heading, increment = self.navigator.heading, self._preintegrator.increment
+        known: bool = heading.is_referenced() or self._has_heading
+        angle, north = heading.angle, self._earth_rate.y * known
         rate = Vector3(math.sin(angle) * north, math.cos(angle) * north, self._earth_rate.z)
-        return self.attitude.matrix().T * rate
+        rate = self.attitude.matrix().T * rate
+        if increment.dt == 0:
+            increment.latitude, increment.earth_rate = math.radians(self._latitude), rate
+            increment.gravity = EQUATOR_G + POLAR_EXCESS_G * math.sin(increment.latitude) ** 2
+        return rate
+
+    def _locate(self, latitude_deg: float) -> None:
+        self._latitude, self._earth_rate = latitude_deg, Vector3.of(frames.earth_rate(latitude_deg))
 
     def _close_increment(self) -> None:
         navigator, increment = self.navigator, self._preintegrator.close(self._last.frozen)
@@ -247,6 +264,8 @@ class Fusion:
             for queue in self.queues:
                 reading = queue.take(self._last, increment.dt) if queue.heard else None
                 increment.readings.append(reading)
+                if self._follows_fixes and queue.latitude < math.inf:
+                    self._locate(queue.latitude)
         if self._magnetic:
             self.magnetometer.wait(increment.dt)
         self._observer.add(increment, self._row)
@@ -294,7 +313,7 @@ class Fusion:
         for outside in heading.outside:
             drift = outside.filter.drift if outside.known and not self.smooth else drift
         self.bias = self._fixed_bias + predictor.state.gyro_bias - drift * predictor.matrix.z
-        floor = TILT_FLOOR**2 + self._preintegrator.increment.angle_variance
+        floor = mixture.bank.tilt_floor**2 + self._preintegrator.increment.angle_variance
         variance = heading.variance + self._offset_variance
         covariance = mixture.tilt_covariance + Matrix3.diagonal(floor, floor, variance + floor)
         for output in self._outputs:

@@ -75,6 +75,7 @@ class ReadingQueue:
         self._is_position: bool = units[0] == "°"
         self._most_variance = MOST_POSITION_VARIANCE if self._is_position else MOST_VARIANCE
         self._positions = PositionDifferences()
+        self.latitude = math.inf  # in degrees, of the last fix
         self._limits = [0.0] * AXES
         self._is_angle = [False] * AXES
         for i in range(self._axes):
@@ -150,7 +151,7 @@ class ReadingQueue:
         age = self._queue.pop(sample, MAX_READING_AGE_S, queued)
         while age < MAX_READING_AGE_S:
             if min(queued[AXES], queued[AXES + 1]) >= 0:
-                self._heard_s = self._time
+                self._heard_s, self.latitude = self._time, queued[0]
                 queued[2] = queued[2] if queued[AXES + 2] >= 0 else math.inf
                 positions.add(self._time - age, queued, max(queued[AXES], queued[AXES + 1]))
             age = self._queue.pop(sample, MAX_READING_AGE_S, queued)

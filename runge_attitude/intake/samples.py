@@ -16,6 +16,7 @@ class Sample:
         self.epoch = 0  # added to `time`, it gives the clock that `stamp` is on
         self.gyro = [0.0] * 3  # rad/s, or rad for increments
         self.accel = [0.0] * 3
+        self.accel_span = 0.0  # s by which a velocity increment was divided to give that
         self.mag = [0.0] * 3
         self.has_gyro = self.has_accel = self.has_mag = self.saturated = False
         self.clipped = False  # the force is at the end of its range

@@ -8,7 +8,7 @@ from runge_attitude.intake.sensors.accel_unit import AccelUnit
 from runge_attitude.intake.sensors.clipping import Clipping
 from runge_attitude.intake.sensors.interleaving import Interleaving
 from runge_attitude.maths import algebra
-from runge_attitude.settings import IDENTITY, Settings
+from runge_attitude.settings import IDENTITY, STANDARD_GRAVITY, Settings
 
 MAX_RATE = 5000.0  # rad/s
 MAX_ACCEL = 5000.0  # m/s²
@@ -30,6 +30,7 @@ class Screen:
         self.calibrated = False
         self.calibrate(settings)
         self.increments = settings.gyro_model == "increment"
+        self.accel_increments: bool = settings.accel_increments
         self.range: float = settings.gyro_range
         self.peak = MAX_RATE
         self.largest = 0.0
@@ -57,8 +58,25 @@ class Screen:
         elif size < MAX_RATE:
             # If it is real it will last, and pass within a few samples.
             self.peak = 1.5 * max(self.peak, SPIKE_RATE / SPIKE_RATIO)
-        sample.has_accel = sample.has_accel and self.check_accel(sample.accel, period_s)
+        sample.has_accel = sample.has_accel and self.check_force(sample, period_s)
         sample.clipped = sample.has_accel and self.clipping.clipped
+
+    def check_force(self, sample: Sample, period_s: float) -> bool:
+        """Do as `check_accel`, for a sample that may hold a velocity increment.
+
+        Until the period is known, one is taken to be of gravity. `rescale` then mends its length.
+        """
+        if self.accel_increments:
+            guess = algebra.norm(sample.accel) * self.unit.stated / STANDARD_GRAVITY
+            sample.accel_span = period_s or (guess if 0 < guess < 1 else USUAL_PERIOD_S)
+            for i in range(3):
+                sample.accel[i] /= sample.accel_span
+        return self.check_accel(sample.accel, period_s)
+
+    def rescale(self, sample: Sample) -> None:
+        """Divide a velocity increment by the period that its sample was given in the end."""
+        for i in range(3 if sample.has_accel and sample.dt > 0 else 0):
+            sample.accel[i] *= sample.accel_span / sample.dt
 
     def check_accel(self, accel: algebra.Vector, period_s: float) -> bool:
         """Convert a specific force, and return whether it can be used. NaN means not measured."""

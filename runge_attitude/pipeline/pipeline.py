@@ -117,7 +117,7 @@ class Pipeline:
         stream.reserve(len(stamps))
         for k in range(len(stamps)):
             value = [values[k, 0], values[k, 1], values[k, 2]]
-            if magnetic:
+            if magnetic or self.screen.accel_increments:  # Those wait for the gyro's period.
                 usable = 0 < algebra.norm(value) < 1e12
             else:
                 usable = self.screen.check_accel(value, 0.0)
@@ -262,6 +262,8 @@ class Pipeline:
                 return
             self.integrator.read(sample.slot, strapdown)
             ages = [0.0] * 2
+            if self.screen.accel_increments:
+                self.screen.rescale(sample)
             if self.accels.head < self.accels.tail or self.mags.head < self.mags.tail:
                 self._attach(sample, ages)
             if self.accel_scale.is_open:
@@ -282,6 +284,8 @@ class Pipeline:
         age = self.accels.take(sample, sample.accel)
         if age < 1:
             sample.has_accel, ages[0] = True, age
+            if self.screen.accel_increments:
+                sample.has_accel = self.screen.check_force(sample, sample.dt)
         age = self.mags.take(sample, sample.mag)
         if age < 1:
             sample.has_mag, ages[1] = True, age

@@ -16,7 +16,7 @@ from runge_attitude.maths.transforms import TransformTree
 Names = tuple[str, ...]
 
 TABLE_CHOICES = (
-    *("gyro_columns", "accel_columns", "mag_columns", "accel_increments"),
+    *("gyro_columns", "accel_columns", "mag_columns"),
     *("time_column", "time_unit", "date_order"),
 )
 # The aids that a flight log gives unasked. The topic "none" leaves such an aid out.
@@ -76,9 +76,6 @@ class Selection:
     accel_scale: float | None = option(
         None, float, "The same for the accelerometer.", low=1e-15, high=1e15
     )
-    accel_increments: bool = option(
-        False, bool, "A table's accelerometer columns hold the velocity gained in each period."
-    )
     flip_accel: bool = option(
         False, bool, "Negate the accelerometer: it reads -1 g upwards at rest, as on iOS."
     )
@@ -132,6 +129,7 @@ class Source:
         hints: What else the recording holds that could be used, in words.
         transforms: Returns the fixed transforms, and the gyro's frame.
         settings: Those that the recording implies.
+        applied: Those that its reader has already applied, with the values that change nothing.
         guesses_gyro_unit: Whether that is still to be borne out by the rest of the recording.
         has_fixed_units: Whether its format fixes them.
         reference: The name and the batches of an orientation to compare with, as (n, 4) values.
@@ -150,9 +148,14 @@ class Source:
     transforms: Callable[[], tuple[TransformTree, str]] | None = None
     choices: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    applied: dict[str, Any] = field(default_factory=dict)
     guesses_gyro_unit: bool = False
     has_fixed_units: bool = False
     reference: tuple[str, Iterator[Batch]] | None = None
+
+    def settings_with(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Return the settings for an estimator of its values. Those `given` overrule its own."""
+        return self.settings | given | self.applied
 
     def add_aid(self, aid: Aid, origin: str, batches: Iterator[Batch]) -> None:
         """Use an aid, which comes from this topic or from these columns."""

@@ -96,7 +96,7 @@ def _replay(
         base_frame = options.selection.base_frame
         if base_frame and not given.keys() & {"mounting_rpy", "mounting_xyz"}:
             given |= _mounting(source, base_frame)
-        settings = _with_antenna(source, source.settings | given)
+        settings = _with_antenna(source, source.settings_with(given))
         damage = list(instants.notes) if instants else []
         reference = _reference(source, inputs[0], options, settings, damage) if report else None
         draft = report and stack.enter_context(staged(report))

@@ -20,11 +20,31 @@ DEPTH = 4096
 RawCallback = Callable[[bytes, dict[str, Any]], None]
 
 
-def publish(node: Node, kind: type, topic: str) -> Publisher:
+class Output:
+    """A publisher that outlives a write which DDS refuses, as when a subscriber has stalled."""
+
+    def __init__(self, node: Node, publisher: Publisher) -> None:
+        self._log, self._publish = node.get_logger(), publisher.publish
+        self.topic_name: str = publisher.topic_name
+        self.get_subscription_count: Callable[[], int] = publisher.get_subscription_count
+
+    def publish(self, message: Any) -> None:
+        """Send a message or its bytes."""
+        try:
+            self._publish(message)
+        except RuntimeError:
+            self._log.warning(
+                f"DDS refused a message on {self.topic_name}. Has a subscriber stopped reading?",
+                throttle_duration_sec=30,
+            )
+
+
+def publish(node: Node, kind: type, topic: str) -> Output:
     """Return a reliable publisher, which every subscriber can hear."""
     with naming(topic):
         overrides = QoSOverridingOptions.with_default_policies()
-        return node.create_publisher(kind, topic, DEPTH, qos_overriding_options=overrides)
+        publisher = node.create_publisher(kind, topic, DEPTH, qos_overriding_options=overrides)
+    return Output(node, publisher)
 
 
 def listen(

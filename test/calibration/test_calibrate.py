@@ -1,15 +1,17 @@
 """`calibrate`, on simulated sensors with known errors and on real ones."""
 
+import earth
 import numpy as np
 import pytest
 import yaml
+from bodies import angles, eased
 from files import write_table
 from numpy.testing import assert_allclose
 from scenes import Mounted, driven, record, turntable
 from scipy.spatial.transform import Rotation
 
 from runge_attitude.maths import quaternion
-from runge_attitude.simulation import Motion, Rest, Tumbling, Vehicle
+from runge_attitude.simulation import Motion, Recording, Rest, Tumbling, Vehicle
 
 SOFT = np.array([[1.1, 0.05, -0.03], [0.05, 0.92, 0.04], [-0.03, 0.04, 1.0]])
 HARD = np.array([3e-5, -2e-5, 2.5e-5])
@@ -95,7 +97,7 @@ def test_a_sensor_that_never_moved_gets_its_gyro_alone(calibrate, command):
     run = spoilt(record(Rest(), 1800, rate_hz=20, gyro_bias=BIAS))
     run.gyro[:] += np.cumsum(np.random.default_rng(1).normal(0, 2e-5 / 20**0.5, run.gyro.shape), 0)
     found = calibrate(run)
-    assert set(found) == {"gyro_bias", "gyro_noise", "gyro_bias_walk"}
+    assert set(found) == {"gyro_bias", "gyro_noise", "gyro_bias_walk", "accel_noise"}
     assert found["gyro_noise"] == pytest.approx(2e-4, rel=0.1)
     assert found["gyro_bias_walk"] == pytest.approx(2e-5, rel=0.3)
     assert "hard_iron, soft_iron: turn the sensor" in command.said
@@ -194,3 +196,49 @@ def test_one_spoilt_broad_trial_mends_another(data):
     for name in ("04", "06", "10", "21"):
         mended = calibration.errors(calibration.spoilt(group[name]), **found)
         assert np.all(mended - calibration.errors(group[name]) < (0.5, 0.15))
+
+
+def turned_round(t, rng):
+    return angles(eased(t, (300, 40), (320, 220)), 0, 0), np.zeros((len(t), 3))
+
+
+def on_earth(path, duration_s, bias=0.0):
+    run = earth.record(path, earth.NAVIGATION, duration_s)
+    return Recording(run.stamps_ns, run.gyro + bias, run.accel, np.nan * run.accel, run.truth)
+
+
+def test_the_earths_rate_is_not_written_as_a_bias(calibrate, command):
+    found = calibrate(on_earth("parked", 300), flags=["--latitude-deg", "47"])
+    assert set(found) == {"gyro_noise", "accel_noise"}
+    assert "cannot be told from the Earth's" in command.said
+    assert found["gyro_noise"] == pytest.approx(earth.NAVIGATION["gyro_noise"], rel=0.1)
+    assert found["accel_noise"] == pytest.approx(earth.NAVIGATION["accel_noise"], rel=0.1)
+
+
+def test_two_headings_and_the_latitude_tell_the_bias_from_the_earths_rate(calibrate, monkeypatch):
+    monkeypatch.setitem(earth.PATHS, "turned_round", turned_round)
+    bias = np.array([2e-5, -1e-5, 1.5e-5])
+    found = calibrate(on_earth("turned_round", 620, bias), flags=["--latitude-deg", "47"])
+    assert_allclose(found["gyro_bias"], bias, atol=6e-7)
+
+
+def test_a_larger_bias_is_written_with_a_note_on_the_earths_rate(calibrate, command):
+    found = calibrate(on_earth("parked", 60, bias=5e-4))
+    assert_allclose(found["gyro_bias"], 5e-4, atol=7.3e-5)
+    assert "includes the Earth's rate" in command.said
+
+
+@pytest.mark.once
+def test_a_real_laser_gyros_noise_figures_serve_as_they_are(calibrate, data):
+    """Its vehicle rocks, which hides the noise. So a bound is written, and north is rougher."""
+    from navigation_grade import errors, recording
+
+    trial = recording(data, "static_laser_gyro")
+    found = calibrate(Recording(trial.stamps_ns, trial.gyro, trial.accel, np.nan * trial.accel, 0))
+    assert "gyro_bias" not in found
+    assert found["gyro_noise"] < 5e-5
+    result = errors(trial, 200, **found)
+    assert result.tilt < 0.02
+    assert result.north < 1
+    assert result.north_sigmas < 3
+    assert not result.faults

@@ -186,8 +186,9 @@ def test_a_turn_in_a_short_gap_is_got_over(angle):
 def test_the_earths_rotation_is_removed_over_an_hour():
     sensor = {"gyro_noise": 3e-7, "latitude_deg": 48.0}
     run = record(Rest(), 3600, rate_hz=20, **sensor)
+    stated = sensor | {"gyro_bias_sigma": 1e-7, "initial_attitude": tuple(run.truth[0])}
     for aiding, bound in (("none", 0.01), ("gravity", 0.1)):
-        _, tilt, heading, _ = track(run, aiding=aiding, gyro_bias_sigma=1e-7, **sensor)
+        _, tilt, heading, _ = track(run, aiding=aiding, **stated)
         assert np.hypot(tilt, heading)[200:].max() < bound
     _, tilt, heading, _ = track(run, aiding="none")
     assert np.hypot(tilt, heading)[-1] == pytest.approx(15.04, abs=0.05)

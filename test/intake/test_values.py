@@ -7,7 +7,7 @@ from streams import EPOCH_NS, clean, run
 
 import runge_attitude as ra
 from runge_attitude.maths import quaternion
-from runge_attitude.simulation import Tumbling, simulate
+from runge_attitude.simulation import MOTIONS, Tumbling, simulate
 
 
 def tilt_errors(attitudes, truth):
@@ -71,3 +71,19 @@ def test_an_accelerometer_at_its_own_rate_levels_the_attitude(gyro_hz, accel_hz,
     errors = tilt_errors(ra.Attitudes.concatenate(parts).quaternions, gyro.truth)
     assert errors[-10 * gyro_hz :].max() < np.radians(0.2)
     assert estimator.faults == {}
+
+
+@pytest.mark.parametrize("unit", [1.0, 9.80665])
+@pytest.mark.parametrize("is_apart", [False, True])
+def test_velocity_increments_give_what_the_forces_give(unit, is_apart):
+    run = simulate(MOTIONS["car"], rate_hz=200, duration_s=20)
+    found = []
+    for increments, scale in ((False, 1.0), (True, 1 / 200)):
+        stated = {"accel_increments": increments, "accel_unit": "g" if unit > 1 else "m/s^2"}
+        estimator, accel = ra.Estimator(ra.Settings(**stated)), run.accel * scale / unit
+        if is_apart:
+            estimator.push_accel(run.stamps_ns, accel)
+        first = estimator.push(run.stamps_ns, run.gyro, None if is_apart else accel)
+        found.append(ra.Attitudes.concatenate([first, estimator.flush()]).quaternions)
+        assert not estimator.faults
+    assert_allclose(*found, atol=1e-9)

@@ -107,3 +107,28 @@ def test_the_accelerometer_and_the_magnetometer_may_have_topics_of_their_own(rig
     q = rig.settled.series("quaternion", len(stamps_ns))[1]
     assert quaternion.angle_between(q[-1], run.truth[-1]) < np.radians(1)
     assert_allclose(rig.live.series("linear_acceleration", 601)[1][-1], run.accel[-1], atol=0.2)
+
+
+def test_increments_of_angle_and_velocity_go_out_as_a_rate_and_a_force(rig):
+    rig.start(gyro_model="increment", accel_increments=True)
+    force, rate = np.array([0.0, 4.9, 8.5]), np.array([0.0, 0.049, 0.085])
+    stamps_ns = 10**18 + np.arange(400) * 5_000_000
+    send(rig.publisher(), imu_messages(stamps_ns, [rate / 200] * 400, [force / 200] * 400))
+    assert_allclose(rig.live.series("linear_acceleration", 400)[1][-1], force)
+    assert_allclose(rig.live.series("angular_velocity", 400)[1][-1], rate)
+    up = quaternion.rotate(rig.live.series("orientation", 400)[1][-1], force)
+    assert_allclose(up[:2], 0, atol=0.01)
+
+
+@pytest.mark.once
+def test_a_subscriber_that_stops_reading_does_not_end_the_node(rig):
+    """Fast DDS refuses writes to it after some 17,000 messages."""
+    node, count = rig.start(), 19_000
+    publisher = rig.publisher()
+    stamps_ns = EPOCH_NS + np.arange(count) * 10**7
+    messages = imu_messages(stamps_ns, np.zeros((count, 3)), [(0, 0, 9.8)] * count)
+    for start in range(0, count, 500):
+        send(publisher, messages[start : start + 500], rate_hz=4000)
+        rig.live.wait(start)
+    rig.live.wait(count)
+    assert node.poll() is None

@@ -21,6 +21,7 @@ class Mixture:
     Attributes:
         predictor: the output predictor, which is corrected to the mean tilt and IMU errors. Its
             yaw follows the gyro alone, so that a new leader brings no jump.
+        bank: the one that was last mixed.
         correction: the rotation vector by which its tilt was last corrected.
         tilt_covariance: about its axes, with nothing about the vertical.
         roll_variance: the part of that on each axis which is of second order.
@@ -30,19 +31,17 @@ class Mixture:
         speed: the mean horizontal speed, in m/s. `speed_is_measured` while an aid gives it.
     """
 
-    def __init__(self, predictor: Mechanisation, bias_sigma: float) -> None:
-        self.predictor = predictor
+    def __init__(self, predictor: Mechanisation, bank: Bank, bias_sigma: float) -> None:
+        self.predictor, self.bank = predictor, bank
         self.correction = ZERO
         self.tilt_covariance, self.bias_covariance = ZERO_MATRIX, bias_sigma**2 * IDENTITY
         self.yaw = self.yaw_variance = self.yaw_spread = self.speed = self.roll_variance = 0.0
         self.bias_prior_variance, self.speed_is_measured = bias_sigma**2, False
         self._roll_factor: float = fitted.numbers()["bank.roll_factor"]
-        self._tilt_power: float = fitted.numbers()["bank.tilt_power"]
-        self._yaw_power: float = fitted.numbers()["bank.yaw_power"]
 
     def mix(self, bank: Bank) -> None:
         """Take the hypotheses as they stand."""
-        mean, up = self.predictor.state, ZERO
+        self.bank, mean, up = bank, self.predictor.state, ZERO
         for k in range(GYRO_BIAS, IMU_END):
             mean.x[k] = 0.0
         self.speed = 0.0
@@ -67,7 +66,7 @@ class Mixture:
                 yaw = each.ins.yaw_from(self.predictor.attitude)
                 apart = math.remainder(yaw - leading_yaw, math.tau)
                 mean += each.weight * apart
-                weight = math.pow(each.weight, self._yaw_power)
+                weight = math.pow(each.weight, bank.yaw_power)
                 total += weight
                 first_moment += weight * apart
                 second_moment += weight * apart * apart
@@ -76,7 +75,7 @@ class Mixture:
                 self._add_bias(each, weight)
                 # A relevelled filter starts unsure every few seconds, which is no news of the tilt.
                 untried: bool = each.relevels and each.age_s < UNTRIED_S
-                weight = each.weight if untried else math.pow(each.weight, self._tilt_power)
+                weight = each.weight if untried else math.pow(each.weight, bank.tilt_power)
                 tilt_total += weight
                 self._add_tilt(each, each.ins.state.x[YAW] - yaw, weight)
         self.bias_covariance /= total

@@ -69,7 +69,7 @@ class Pruner:
     def _review(self, each: Hypothesis) -> None:
         bank, leader = self.bank, self.bank.leader
         spare: bool = each is not leader and each is not self._representatives[each.family]
-        if each is not leader and self._is_redundant(each):
+        if each is not leader and is_redundant(bank, each):
             each.exists = each.active = False
         elif spare and max(each.negligible_s, each.lagging_s) > PRUNE_S:
             each.active, each.prunings = False, min(each.prunings + 1, 3)
@@ -79,13 +79,14 @@ class Pruner:
         elif each.negligible_s > 2 * bank.memory_s and each is not leader:  # It has diverged.
             self.seeder.reseed(each, False)
 
-    def _is_redundant(self, each: Hypothesis) -> bool:
-        """Return whether a better component of its sum over the yaw makes it needless."""
-        for index in range(each.first, each.first + each.components):
-            other: Hypothesis = self.bank.hypotheses[index]
-            if other.active and other is not each and other.log_evidence >= each.log_evidence:
-                apart = each.ins.yaw_from(other.ins.attitude) - other.ins.state.x[YAW]
-                merges: bool = math.remainder(apart, math.tau) ** 2 < each.ins.kalman.variance(YAW)
-                if merges or each.negligible_s > COMPONENT_S:
-                    return True
-        return False
+
+def is_redundant(bank: Bank, each: Hypothesis) -> bool:
+    """Return whether a better component of its sum over the yaw makes it needless."""
+    for index in range(each.first, each.first + each.components):
+        other: Hypothesis = bank.hypotheses[index]
+        if other.active and other is not each and other.log_evidence >= each.log_evidence:
+            apart = each.ins.yaw_from(other.ins.attitude) - other.ins.state.x[YAW]
+            merges: bool = math.remainder(apart, math.tau) ** 2 < each.ins.kalman.variance(YAW)
+            if merges or each.negligible_s > COMPONENT_S:
+                return True
+    return False

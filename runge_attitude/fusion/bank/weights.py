@@ -2,11 +2,12 @@
 
 import math
 
-from runge_attitude.fusion.bank.hypothesis import Hypothesis
-from runge_attitude.fusion.bank.members import OBLIQUE, PLATFORMS, make_hypotheses
+from runge_attitude.fusion.bank.hypothesis import TILT_FLOOR, Hypothesis
+from runge_attitude.fusion.bank.members import OBLIQUE, PLATFORMS
 from runge_attitude.fusion.tuning import fitted
-from runge_attitude.settings import Settings
 
+COURSE_FLOOR = 0.01  # rad: the unknown place of the antenna, and side-slip
+CONVERGED = 0.2  # rad: filters that agree on north so well have found it
 STATED_ODDS = 10.0  # that a user who states a platform is right
 LEAST_LOG_EVIDENCE = -35.0  # a floor, from which a hypothesis can recover when the motion changes
 BROKEN = -1e3  # the log of the prior of a filter that holds NaN
@@ -21,16 +22,24 @@ class Bank:
         prune_threshold: the `log_odds_against` beyond which a weight is negligible.
         platform_motion: that of the stated platform, or "".
         platform_weight: the share of the log of STATED_ODDS that it has.
+        tilt_power, yaw_power: on the weights in the covariance, as evidence is no exact likelihood.
+        tilt_floor, yaw_floor: in rad, the errors that none of its filters knows of.
+        north_sigma: in rad, the standard deviation below which its yaw is taken for north.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self.hypotheses: list[Hypothesis] = make_hypotheses(settings)
+    def __init__(self, hypotheses: list[Hypothesis], platform: str) -> None:
+        self.hypotheses: list[Hypothesis] = hypotheses
         self.active: list[Hypothesis] = []
         self.leader: Hypothesis = self.hypotheses[0]
-        self.platform_motion: str = PLATFORMS.get(settings.platform, "")
+        self.platform_motion: str = PLATFORMS.get(platform, "")
         self.platform_weight = 1.0
         self.prune_threshold: float = fitted.numbers()["bank.prune_threshold"]
         self.memory_s: float = fitted.numbers()["bank.memory_s"]
+        self.tilt_power: float = fitted.numbers()["bank.tilt_power"]
+        self.yaw_power: float = fitted.numbers()["bank.yaw_power"]
+        self.tilt_floor: float = TILT_FLOOR
+        self.yaw_floor: float = COURSE_FLOOR
+        self.north_sigma: float = CONVERGED
 
     def weigh(self, dt: float, news: float) -> None:
         """Take each `log_likelihood`, and set the weights. Old evidence fades as `news` comes."""
@@ -77,6 +86,11 @@ class Bank:
         for each in self.hypotheses:
             if each.active:
                 self.active.append(each)
+
+    def release(self, aid: int) -> None:
+        """Have every filter take its velocity from an aid anew."""
+        for each in self.active:
+            each.ins.acquired &= ~(1 << aid)
 
     def _fits_platform(self, hypothesis: Hypothesis) -> float:
         """Return 1 for the stated motion, -1 if the base's x is not forward, or else 0."""

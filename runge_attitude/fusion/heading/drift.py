@@ -21,18 +21,19 @@ class Drift:
         error: in rad, the drift that the present bias reveals in hindsight.
         creep: in rad, what the heading has turned at rest, while the bias lagged a warming gyro.
         white_variance: that of the errors which no longer change.
+        first_variance: what that was at the last `reset`.
     """
 
     def __init__(self, settings: Settings, test: RestTest) -> None:
         self.test = test
         self.error = self.creep = self.white_variance = self._turned = self._unseen = 0.0
-        self._integral = ZERO
+        self.first_variance, self._integral = 0.0, ZERO
         self._gyro_noise: float = settings.gyro_noise
 
     def reset(self, variance: float) -> None:
         """Take the heading as known now, to this variance."""
         self.error = self._turned = self._unseen = 0.0
-        self._integral, self.white_variance = ZERO, variance
+        self._integral, self.white_variance, self.first_variance = ZERO, variance, variance
 
     def add(self, increment: Increment, predictor: Mechanisation) -> None:
         """Take an increment, after which the predictor may have been given another bias."""

@@ -5,6 +5,7 @@ import math
 from runge_attitude.errors import Counts
 from runge_attitude.fusion.aids.channel import Channel
 from runge_attitude.fusion.bank.prior import Prior
+from runge_attitude.fusion.bank.weights import CONVERGED
 from runge_attitude.fusion.consistency import CONSISTENT, INCONSISTENT
 from runge_attitude.fusion.heading.compass import Compass
 from runge_attitude.fusion.heading.drift import Drift
@@ -15,10 +16,8 @@ from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.intake.samples import MAX_VARIANCE
 from runge_attitude.maths.geometry import Quaternion
 from runge_attitude.maths.marks import for_python
-from runge_attitude.settings import Settings
+from runge_attitude.settings import EARTH_RATE, Settings
 
-COURSE_FLOOR = 0.01  # rad: the unknown place of the antenna, and side-slip
-CONVERGED = 0.2  # rad: filters that agree on north so well have found it
 CONFLICT = 4.0  # standard deviations between two references
 CONFLICT_S = 10.0  # a passing disturbance of the field is over by then
 # What is learnt of the bias would also revise the heading for all the time before, and make it
@@ -32,8 +31,9 @@ class Heading:
     Attributes:
         angle: from the output predictor's navigation frame to east-north-up. It has a `variance`.
         first_angle: what that was at the start.
-        course: the bank's own yaw, as a reference. It is known once a velocity has given north.
+        course: the bank's own yaw, as a reference. A velocity or the Earth's rate makes it known.
         yaw_is_split: whether the bank has been split over the yaw.
+        is_inertial: whether the mixture is the gyrocompass's, which is split from the start.
         reference_heard: whether a reference has been heard, so that any other heading is unknown.
         drift: of the heading while it has no reference.
         disagreement: in rad, the rotation on which the gyro and an aid disagree.
@@ -48,8 +48,9 @@ class Heading:
         self.outside: list[OutsideReference] = []
         self.references: list[Reference] = [self.course, self.compass]
         self.angle = self.first_angle = self.variance = self.disagreement = 0.0
-        self.yaw_is_split = self.reference_heard = False
+        self.yaw_is_split = self.is_inertial = self.reference_heard = False
         self._channels: list[Channel] = []
+        self._finds_north: bool = settings.gyro_bias_sigma < CONVERGED * EARTH_RATE
         self._elapsed_s = 0.0
 
     def add_channel(self, title: str, channel: Channel) -> None:
@@ -73,7 +74,8 @@ class Heading:
         """Take an increment by which the predictor has been corrected."""
         mixture, course, dt = self.mixture, self.course, increment.dt
         self._elapsed_s += dt
-        course.known = self.yaw_is_split and (course.known or mixture.yaw_variance < CONVERGED**2)
+        converged: bool = course.known or mixture.yaw_variance < mixture.bank.north_sigma**2
+        course.known = (self.yaw_is_split or self.is_inertial) and converged
         self.drift.white_variance += increment.angle_variance
         if self.magnetic:
             # A compass can show any bias, so it starts from the bank's wider distribution.
@@ -86,6 +88,8 @@ class Heading:
         for channel in self._channels:
             if channel.sensor.gives_north:
                 self.reference_heard = self.reference_heard or channel.heard
+        if increment.latitude < math.inf and self._finds_north:
+            self.reference_heard = True
         self.angle, self.drift.creep = self.angle - self.drift.creep, 0.0
         if self._elapsed_s <= REVISE_S and not self.is_referenced():
             self.angle, self.drift.error = self.angle - self.drift.error, 0.0
@@ -95,7 +99,7 @@ class Heading:
     def choose(self, dt: float) -> None:
         """Set `angle` and `variance` from the references that there are."""
         self.course.angle = self.mixture.yaw
-        self.course.variance = self.mixture.yaw_variance + COURSE_FLOOR**2
+        self.course.variance = self.mixture.yaw_variance + self.mixture.bank.yaw_floor**2
         if self.is_referenced():
             self._blend(dt)
         else:

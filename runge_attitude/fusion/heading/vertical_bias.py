@@ -66,6 +66,10 @@ class VerticalBias:
         across = (IDENTITY - along) * mixture.bias_covariance * (IDENTITY - along)
         self.covariance = across + (self._variance + moved) * along
 
+    def stand_by(self) -> None:
+        """Add nothing to a mixture whose gyro is too good for a turn to imitate its bias."""
+        self.offset, self.covariance = ZERO, self.mixture.bias_covariance
+
     def prior_variance(self, horizontal: float) -> float:
         """Return the prior's, given the square of the horizontal bias."""
         x, y, z = self.origin_variance

@@ -7,16 +7,17 @@ from runge_attitude.maths.geometry import ZERO
 
 LATELY_S = 3.0  # longer than the output takes to follow a large correction
 SETTLED_S = 15.0  # for which a finding in motion must hold: first guesses overshoot
+UNSTATED = 6.0  # standard deviations
 RELEVELLED = 0.35  # rad of correction within LATELY_S
 
 
 class Alarms:
     """Watches the mixture."""
 
-    def __init__(self, mixture: Mixture, counts: Counts) -> None:
-        self.mixture, self.counts = mixture, counts
+    def __init__(self, mixture: Mixture, bias_sigma: float, counts: Counts) -> None:
+        self.mixture, self.counts, self._bias_sigma = mixture, counts, bias_sigma
         self._corrected = ZERO
-        self._age_s = self._large_s = 0.0
+        self._age_s = self._large_s = self._unstated_s = 0.0
 
     def follow(self, dt: float, resting: bool) -> None:
         """Take an increment that has been mixed."""
@@ -30,3 +31,7 @@ class Alarms:
         self._large_s = self._large_s + dt if bias.norm() > LARGE_BIAS else 0.0
         if self._large_s > (LATELY_S if resting else 2 * SETTLED_S):
             self.counts["large_bias"] += 1
+        allowed = UNSTATED**2 * (self._bias_sigma**2 + self.mixture.bias_covariance.trace() / 3)
+        self._unstated_s = self._unstated_s + dt if allowed < bias.square() < LARGE_BIAS**2 else 0.0
+        if self._unstated_s > (LATELY_S if resting else 2 * SETTLED_S):
+            self.counts["worse_than_stated"] += 1

@@ -73,7 +73,7 @@ class Kalman:
 
     def clear(self) -> None:
         """Leave every state with no error and no variance."""
-        self._deferred_count = 0
+        self._deferred_count = self._transitions = 0
         for j in range(COUNT):
             self.error[j] = 0.0
             for k in range(COUNT):

@@ -4,7 +4,7 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.fusion.compiled import Epoch, Navigator, smooth_angle
-from runge_attitude.fusion.heading.selection import CONFLICT, CONVERGED, COURSE_FLOOR
+from runge_attitude.fusion.heading.selection import CONFLICT
 from runge_attitude.fusion.smoothing.tilt import column
 from runge_attitude.intake.samples import MAX_VARIANCE
 from runge_attitude.maths import quaternion
@@ -69,14 +69,14 @@ def _bank_yaw(epochs: list[Epoch], first_angle: float) -> tuple[Floats, Floats, 
     )
     own = np.maximum(own, 0) + 2 * (1 - np.minimum(np.hypot(cosine, sine), 1))
     offsets = np.unwrap(np.arctan2(sine, cosine) - yaws[known])
-    found = (column(epochs, "yaw_is_split")[known] > 0) & (own < CONVERGED**2)
+    found = own < column(epochs, "north_sigma")[known] ** 2
     if found.any():
         tied = known[found]
         # Away from where north is known, the variance grows as it does with no reference.
         growth = np.cumsum(np.where(found, 0, np.abs(np.diff(own, prepend=0))))
         growth = np.interp(index, known, growth)
         variances = np.abs(growth - np.interp(index, tied, growth[tied]))
-        variances += np.interp(index, tied, own[found]) + COURSE_FLOOR**2
+        variances += np.interp(index, tied, own[found]) + column(epochs, "yaw_floor") ** 2
         yaws += np.interp(index, tied, offsets[found])
         return yaws, np.minimum(variances, MAX_VARIANCE), True
     if column(epochs, "reference_heard").any():

@@ -38,8 +38,10 @@ class Epoch:
         self.bias = ZERO  # and with which bias
         self.corrected = NO_ROTATION
         self.tilt_variance = self.roll_variance = 0.0  # about each horizontal axis
+        self.tilt_floor = self.yaw_floor = 0.0
         self.heading = self.heading_variance = self.disagreement = 0.0
-        self.yaw_is_split = self.reference_heard = self.resting = False
+        self.north_sigma = 0.0  # below which the yaw is north. It is 0 unless that is sought
+        self.reference_heard = self.resting = False
         self.references: list[tuple[float, ...]] = []  # the step of each, if any is known
 
         # From the backward pass: sums over the smoothed hypotheses, each times its weight.
@@ -117,6 +119,7 @@ class Log(Observer):
         self.settings, self.counts = settings, counts
         self.segments: list[Segment] = []
         self._epochs: list[Epoch] = []
+        self._count = 0  # of hypotheses. The gyrocompass has fewer, and uses the same places
 
     def restart(self, row: int, attitude: Quaternion, levelled: bool, prior: Prior) -> None:
         """Begin a segment. Its second pass counts no faults."""
@@ -124,7 +127,7 @@ class Log(Observer):
         navigator.start(attitude, levelled, prior)
         segment: Segment = Segment(row, navigator)
         self.segments.append(segment)
-        self._epochs = segment.epochs
+        self._epochs, self._count = segment.epochs, len(navigator.bank.hypotheses)
 
     def add(self, increment: Increment, row: int) -> None:
         """Begin an epoch."""
@@ -135,7 +138,7 @@ class Log(Observer):
         """Note which hypotheses go on from the epoch before."""
         if increment.index >= 0:  # Or else it was smoothed before the bank had started.
             epoch: Epoch = self._epochs[increment.index]
-            count = len(bank.hypotheses)
+            count = self._count
             scores: Floats = np.empty(2 * count)
             for k in range(2 * count):
                 scores[k] = ABSENT
@@ -151,5 +154,5 @@ class Log(Observer):
             epoch.mixed = predictor.attitude
             for each in bank.active:
                 scores[each.index] = each.log_evidence + each.log_prior
-                if scores[len(bank.hypotheses) + each.index] > ABSENT:
-                    scores[len(bank.hypotheses) + each.index] = each.log_likelihood
+                if scores[self._count + each.index] > ABSENT:
+                    scores[self._count + each.index] = each.log_likelihood

@@ -9,7 +9,6 @@ from runge_attitude.attitudes import Attitudes
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.errors import Counts
 from runge_attitude.fusion import frames
-from runge_attitude.fusion.bank.hypothesis import TILT_FLOOR
 from runge_attitude.fusion.compiled import Blend, Fusion, Log, Segment, open_epoch, smooth_bank
 from runge_attitude.fusion.kalman.spool import Spool
 from runge_attitude.fusion.smoothing.blend import COLUMNS
@@ -70,7 +69,8 @@ class Smoother:
         turns = from_rotation_vector(np.outer(yaws, (0, 0, 1)))
         to_output = multiply(frames.output_rotation(self._settings), turns)
         axes = quaternion.rotate(to_output[:, None], np.eye(3))
-        covariances = axes.transpose(0, 2, 1) @ (covariances + TILT_FLOOR**2 * np.eye(3)) @ axes
+        covariances += column(epochs, "tilt_floor")[:, None, None] ** 2 * np.eye(3)
+        covariances = axes.transpose(0, 2, 1) @ covariances @ axes
         covariances = (covariances + covariances.transpose(0, 2, 1)).reshape(-1, 9) / 2
 
         starts, used_bias = column(epochs, "start"), column(epochs, "bias")

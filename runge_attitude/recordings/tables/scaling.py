@@ -40,7 +40,7 @@ class Scaling:
         """Return the accelerometer with its scale."""
         is_flagged = "accel_unit" in self._given or self._selection.accel_scale is not None
         sensor, is_stated = self._by_header("accel", sensor, is_flagged)
-        if sensor.is_increment or self._selection.accel_increments:
+        if sensor.is_increment or self._given.get("accel_increments"):
             sensor = self._own_period(sensor) or replace(
                 sensor, scale=sensor.scale / self._period_s(sensor)
             )

@@ -110,6 +110,7 @@ class _Finder:
             mag=streams.get("mag"),
             choices=self._choices,
             settings=settings,
+            applied={"accel_increments": False},
             guesses_gyro_unit=scaling.guesses_gyro_unit,
             reference=self._reference(gyro),
         )

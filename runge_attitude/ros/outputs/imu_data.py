@@ -27,6 +27,7 @@ class ImuData:
         self._settings = settings = estimator.settings
         self._gyro_scale = settings.gyro_scale
         self._increments = settings.gyro_model == "increment"
+        self._accel_noise = settings.accel_noise or ACCEL_NOISE
         self._corrects = own.remove_gyro_bias
         up = -STANDARD_GRAVITY if settings.world_frame == "ned" else STANDARD_GRAVITY
         self._gravity = up if own.remove_gravity_vector else 0.0
@@ -41,6 +42,7 @@ class ImuData:
             self._gravity,
             self._calibrated,
             self._increments,
+            settings.accel_increments,
             turned,
             *self._lever,
         )
@@ -51,7 +53,8 @@ class ImuData:
         """Return 37 finite doubles. `gyro` and `accel` are each a vector and its covariance."""
         period_s = self._estimator.period_s
         gyro = self._rate(live, gyro, period_s)
-        if accel[3] == -1 or not math.hypot(*accel[:3]) < _ABSURD:
+        untimed = self._settings.accel_increments and not period_s
+        if accel[3] == -1 or untimed or not math.hypot(*accel[:3]) < _ABSURD:
             accel = NOT_MEASURED
         else:
             accel = self._force(accel, period_s)
@@ -78,13 +81,13 @@ class ImuData:
         return self._to_base(gyro) if self._to_base else gyro
 
     def _force(self, accel: Numbers, period_s: float) -> Numbers:
-        scale = self._estimator.accel_scale
+        scale = self._estimator.accel_scale / (period_s if self._settings.accel_increments else 1)
         accel = _scaled(accel, scale, scale)
         if self._calibrated:
             centred = [accel[i] - self._settings.accel_offset[i] for i in range(3)]
             accel = [*_times(self._settings.accel_matrix, centred), *accel[3:]]
         if self._corrects:
-            accel = [*accel[:3], *_filled(accel[3:], ACCEL_NOISE, period_s)]
+            accel = [*accel[:3], *_filled(accel[3:], self._accel_noise, period_s)]
         return self._to_base(accel) if self._to_base else accel
 
     def _at_origin(self, accel: Numbers, rate: Numbers, period_s: float) -> Numbers:

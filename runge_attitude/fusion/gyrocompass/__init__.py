@@ -1,0 +1,1 @@
+"""The hypotheses for a gyro that is good enough to feel the Earth turn."""
