@@ -65,7 +65,7 @@ lint: compile .venv/checks
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-BENCHMARKS ?= speed node replay accuracy heading navigation_grade calibration coning timing real_motion interpolation derivatives
+BENCHMARKS ?= speed node replay accuracy heading navigation_grade calibration alignment coning timing real_motion interpolation derivatives
 benchmark: compile .venv/peers
 	for name in $(BENCHMARKS); do $(LIMIT) 3600 $(BIN)/python benchmarks/$$name.py || exit; done
 

@@ -17,20 +17,24 @@ if TYPE_CHECKING:
     from runge_attitude.estimator import Estimator, estimate, integrate
     from runge_attitude.interpolation import interpolate_attitude
     from runge_attitude.observers import Differentiator, differentiate
+    from runge_attitude.pose_alignment.align import Alignment, align
     from runge_attitude.settings import Settings
 
 __all__ = [
+    "Alignment",
     "AttitudeError",
     "Attitudes",
     "Differentiator",
     "Estimator",
     "Settings",
+    "align",
     "differentiate",
     "estimate",
     "integrate",
     "interpolate_attitude",
 ]
 _MODULES = ("attitudes", "errors", "settings", "estimator", "interpolation", "observers")
+_WITH_SCIPY = ("pose_alignment.align",)
 
 binaries.choose(Path(__file__).resolve().parent)
 
@@ -39,7 +43,7 @@ def __getattr__(name: str) -> Any:
     """Load each name at its first use. The command is then ready for Ctrl-C before NumPy loads."""
     if name in _MODULES:
         return import_module(f"{__name__}.{name}")
-    for module in _MODULES if name in __all__ else ():
+    for module in _MODULES + _WITH_SCIPY if name in __all__ else ():
         if (found := getattr(import_module(f"{__name__}.{module}"), name, None)) is not None:
             globals()[name] = found
             return found

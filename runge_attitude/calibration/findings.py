@@ -29,6 +29,27 @@ class Value(NamedTuple):
         return f"± {self.sigma:.2g} {self.unit}".rstrip()
 
 
+class Term(NamedTuple):
+    """A noise figure with its standard deviation, or else the most that it can be."""
+
+    value: float
+    sigma: float
+    is_bound: bool
+
+
+class Noise(NamedTuple):
+    """A sensor's noise density and its bias's random walk, with a word on the fit."""
+
+    density: Term
+    walk: Term
+    duration_s: float
+    fit: str
+
+    def as_value(self, term: Term, unit: str) -> Value:
+        """Return one of the two as a setting."""
+        return Value(term.value, term.sigma, unit, "an upper bound; " * term.is_bound + self.fit)
+
+
 @dataclass
 class Findings:
     """All in words but `values` and what the report draws.
@@ -36,6 +57,7 @@ class Findings:
     Attributes:
         missing: for settings that were not found, the motion that would give them.
         faults: what is wrong with the sensor, with the remedy.
+        noise: of the "gyro" and the "accel".
         allan: averaging times, and (k, 3) Allan deviations of the gyro.
         iron: the matrix and the offset that calibrate the magnetometer, if there is one.
     """
@@ -44,6 +66,7 @@ class Findings:
     missing: dict[str, str] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    noise: dict[str, Noise] = field(default_factory=dict)
     allan: tuple[Floats, Floats] | None = None
     iron: tuple[Floats, Floats] | None = None
 

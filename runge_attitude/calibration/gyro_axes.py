@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from runge_attitude.calibration.findings import Findings
-from runge_attitude.calibration.takes import Take
+from runge_attitude.calibration.grid import Take
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.settings import STANDARD_GRAVITY
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from runge_attitude.calibration.at_rest.rests import Rest
 from runge_attitude.calibration.findings import Findings, Value
-from runge_attitude.calibration.rests import Rest
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.maths import quaternion
 from runge_attitude.settings import STANDARD_GRAVITY

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from runge_attitude.calibration.findings import Findings
-from runge_attitude.calibration.takes import Take
+from runge_attitude.calibration.grid import Take
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.report import markup
 from runge_attitude.report.figures.drawing import COLOURS, blank_figure, legend, to_svg

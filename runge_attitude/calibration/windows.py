@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 from scipy.spatial.transform import Rotation
 
-from runge_attitude.calibration.takes import Take
+from runge_attitude.calibration.grid import Take
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.estimator import integrate
 

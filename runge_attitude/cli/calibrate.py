@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from runge_attitude.calibration.at_rest.kalibr import kalibr_lines
 from runge_attitude.calibration.calibrate import calibrate
 from runge_attitude.calibration.takes import Reading, read_takes
 from runge_attitude.checks.options import options_of
@@ -27,16 +28,16 @@ _HARD_IRON_ALIASES = ("mag_bias_x", "mag_bias_y", "mag_bias_z")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `calibrate`."""
-    parser.usage = "%(prog)s INPUT... -o FILE.yaml [options]"
+    parser.usage = "%(prog)s INPUT... [-o FILE.yaml] [--kalibr FILE.yaml] [options]"
     add = parser.add_argument
     add("inputs", type=Path, nargs="+", metavar="INPUT", help="recordings of one sensor")
     add(
         "-o",
         "--output",
         type=Path,
-        required=True,
         help="a parameter file; if it exists, its other parameters are kept",
     )
+    add("--kalibr", type=Path, metavar="FILE.yaml", help="write Kalibr's file of the IMU's noise")
     add("--report", nargs="?", const="", metavar="FILE.html", help="write a self-contained page")
     parameters.add_arguments(parser)
 
@@ -46,17 +47,23 @@ def run(args: argparse.Namespace) -> int:
     given, selection = parameters.from_arguments(args)
     refuse_unused(selection, "a calibration", *(aid.topic for aid in AIDS))
     known = options_of(Settings) | options_of(NodeSettings)
-    report = None if args.report is None else Path(args.report or args.output.with_suffix(".html"))
-    if report and (report.suffix.lower() not in (".html", ".htm") or report == args.output):
+    if not (outputs := [path for path in (args.output, args.kalibr) if path]):
+        raise RecordingError("Pass -o for a parameter file, or --kalibr for Kalibr's, or both")
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise RecordingError(f"-o and --kalibr both name {args.output}")
+    report = None if args.report is None else Path(args.report or outputs[0].with_suffix(".html"))
+    if report and (report.suffix.lower() not in (".html", ".htm") or report in outputs):
         raise RecordingError(f"--report takes the name of an .html file of its own, not {report}")
-    refuse_overwriting(args.output, args.inputs)
-    check_parameters(args.output, known, args.node_name)
+    for path in outputs:
+        refuse_overwriting(path, [*args.inputs, *args.params_file * (path is args.kalibr)])
+    if args.output:
+        check_parameters(args.output, known, args.node_name)
     with Progress(str(args.inputs[0])) as progress:
         readings = _read(args.inputs, selection, given, lambda s: progress.show(_READING * s))
         if not (takes := [take for reading in readings for take in reading.takes]):
             raise RecordingError(f"{args.inputs[0]} has no unbroken second of samples")
         findings = calibrate(
-            takes, Settings(**given), lambda s: progress.show(_READING + (1 - _READING) * s)
+            readings, Settings(**given), lambda s: progress.show(_READING + (1 - _READING) * s)
         )
     findings.notes += [note for reading in readings for note in reading.notes]
     print(*map(printable, findings.lines()), sep="\n")
@@ -68,13 +75,20 @@ def run(args: argparse.Namespace) -> int:
             refuse_overwriting(report, [file for reading in readings for file in reading.files])
             page = render(findings, takes, [str(path) for path in args.inputs])
             stack.enter_context(staged(report)).write_text(page, "utf-8", errors="replace")
-        if lines:
+        if args.kalibr:
+            noise = kalibr_lines(findings, readings[0].topic or "/imu0", readings[0].rate_hz)
+            stack.enter_context(staged(args.kalibr)).write_text("\n".join(noise) + "\n", "utf-8")
+        if lines and args.output:
             lines |= {name: given[name] for name in _UNITS if name in given}
             dropped = _HARD_IRON_ALIASES if "hard_iron" in lines else ()
             write_parameters(args.output, lines, known, dropped, args.node_name)
-    if not lines:
+    if args.kalibr:
+        print(*(printable(f"{'kalibr':16}{line}") for line in noise), sep="\n")
+        print(printable(f"{'wrote':16}{args.kalibr}"))
+    if args.output and not lines:
         raise RecordingError(f"The motion determines nothing, so {args.output} was not written")
-    print(printable(f"{'wrote':16}{', '.join(lines)} to {args.output}"))
+    if args.output:
+        print(printable(f"{'wrote':16}{', '.join(lines)} to {args.output}"))
     return 0
 
 

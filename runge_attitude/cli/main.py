@@ -13,6 +13,7 @@ from runge_attitude.errors import AttitudeError
 COMMANDS = {
     "replay": "estimate attitude from bags, flight logs or tables",
     "calibrate": "find a sensor's calibration, as a parameter file",
+    "align": "find how an IMU is turned and delayed against a lidar's or a camera's poses",
     "resample": "give an attitude series at other instants",
     "score": "compare an estimate with a truth",
     "simulate": "write a bag of a simulated IMU, with its truth",

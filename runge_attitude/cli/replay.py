@@ -45,6 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.html",
         help="write a self-contained page; without a name, beside each output",
     )
+    add(
+        "--report-range",
+        type=float,
+        nargs=2,
+        metavar=("START", "END"),
+        help="show only these seconds, counted from the first sample",
+    )
     add("--truth", type=Path, metavar="FILE", help="attitudes to compare with: a table or a bag")
     add("--truth-topic", metavar="TOPIC", help="their topic, in --truth or else in the input")
 
@@ -70,11 +77,18 @@ def run(args: argparse.Namespace) -> int:
         state=args.state,
         truth=args.truth and args.truth.resolve(),
         truth_topic=args.truth_topic,
+        range_s=(args.report_range[0], args.report_range[1])
+        if args.report_range
+        else Options.range_s,
     )
+    if not 0 <= options.range_s[0] < options.range_s[1]:
+        raise AttitudeError("--report-range takes a start of 0 s or more, and a later end")
     if args.jobs is not None and args.jobs < 1:
         raise AttitudeError(f"--jobs must be at least 1, not {args.jobs}")
-    if args.report is None and (args.truth or args.truth_topic):
-        raise AttitudeError("--truth and --truth-topic are for the report. Add --report")
+    if args.report is None and (args.truth or args.truth_topic or args.report_range):
+        raise AttitudeError(
+            "--truth, --truth-topic and --report-range are for the report. Add --report"
+        )
     names_a_file = args.output.suffix.lower() in SUFFIXES.keys() - {""} and not args.output.is_dir()
     if (len(args.inputs) > 1 or args.jobs or args.dask) and not names_a_file:
         return _replay_many(args, options)

@@ -103,7 +103,8 @@ class Fusion:
             self._observer.restart(self._row, self.attitude, levelled, self.prior)
         if self._magnetic and self.magnetometer.read(sample, self.attitude):
             self._start_compass()
-        heading.reference_heard = False
+        heading.reference_heard = heading.finds_north and self._latitude < math.inf
+        heading.reference_heard = heading.reference_heard and not self._has_heading
         for outside in heading.outside:
             queue: ReadingQueue = self.queues[outside.channel.index]
             heading.reference_heard = heading.reference_heard or queue.has_due(sample)

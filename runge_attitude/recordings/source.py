@@ -182,6 +182,13 @@ class AttitudeSeries:
     notes: Sequence[str] = ()
     is_scalar_first: bool = False
 
+    def in_order(self, order: str | None) -> Floats:
+        """Return the quaternions x y z w, if the file's columns are in this order after all."""
+        if not order:
+            return self.quaternions
+        in_file = self.quaternions[:, [3, 0, 1, 2]] if self.is_scalar_first else self.quaternions
+        return in_file[:, [order.index(part) for part in "xyzw"]]
+
 
 def starts_with(path: Path, *marks: bytes) -> bool:
     """Return whether a path is a file that starts with one of these."""

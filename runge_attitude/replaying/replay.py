@@ -1,6 +1,7 @@
 """Replay one recording: read it, estimate, and write the result whole or not at all."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from runge_attitude.attitudes import Attitudes
-from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import AttitudeError, RecordingError
 from runge_attitude.estimator import Estimator
 from runge_attitude.fusion import frames
@@ -19,7 +19,7 @@ from runge_attitude.recordings import limits
 from runge_attitude.recordings.atomic import refuse_overwriting, staged
 from runge_attitude.recordings.output import Output
 from runge_attitude.recordings.reading import open_source, read_series
-from runge_attitude.recordings.source import Selection, Source
+from runge_attitude.recordings.source import AttitudeSeries, Batch, Selection, Source
 from runge_attitude.recordings.writing import (
     format_of,
     open_output,
@@ -35,6 +35,7 @@ from runge_attitude.settings import Settings
 # What only a report needs is imported there: loading is most of a short bag's time.
 if TYPE_CHECKING:
     from runge_attitude.report.recorder import Recorder
+    from runge_attitude.report.reference import Comparer
 
 _ROWS_AT_ONCE = 1 << 14
 
@@ -53,6 +54,7 @@ class Options:
     euler: bool = False
     truth: Path | None = None
     truth_topic: str | None = None
+    range_s: tuple[float, float] = (0.0, math.inf)  # of the report
 
 
 def replay(
@@ -98,14 +100,15 @@ def _replay(
             given |= _mounting(source, base_frame)
         settings = _with_antenna(source, source.settings_with(given))
         damage = list(instants.notes) if instants else []
-        reference = _reference(source, inputs[0], options, settings, damage) if report else None
+        compares = report or source.kind == "flight log"
+        comparer = _comparer(source, inputs[0], options, settings, damage) if compares else None
         draft = report and stack.enter_context(staged(report))
         opened = stack.enter_context(open_output(output, options.format, base_frame, options.euler))
         sink = _sink(opened, settings, options, instants)
         names = [str(path) for path in inputs]
         summary = Summary(names, str(output), source.kind, source.origins, settings)
         summary.smoothed = options.smooth and settings.aiding != "none"
-        recorder = _recorder(summary) if report else None
+        recorder = _recorder(summary, source, options.range_s) if report else None
 
         estimator = Estimator(settings, options.smooth)
         diary = Diary(estimator)
@@ -115,8 +118,11 @@ def _replay(
             if instants and progress > 0:
                 limits.check_rows(instants.count_in(summary.duration_s / progress))
             sink.push(rows)
+            shown = (options.range_s[0] <= times_s) & (times_s <= options.range_s[1])
             if recorder:
-                recorder.add(rows, times_s)
+                recorder.add(rows[shown], times_s[shown])
+            if comparer:
+                comparer.add(rows[shown], times_s[shown])
             on_progress(progress)
         sink.flush()
 
@@ -134,11 +140,18 @@ def _replay(
             if aid.name in source.aids and aid.name not in summary.aids:
                 summary.damage.append(f"No {aid.title} lies within the IMU's time. Same clock?")
         _check_result(summary)
+        if recorder and len(recorder.last) == 0:
+            raise RecordingError(
+                f"No sample lies within --report-range: {inputs[0]} spans 0 to "
+                f"{summary.axis.end_s:.1f} s"
+            )
+        if comparer:
+            unlevelled = summary.faults.keys() & {"no_gravity", "no_accel"}
+            is_relative = settings.aiding == "none" or bool(unlevelled)
+            summary.comparison = comparer.compare(is_relative, summary.choices)
         if draft and recorder:
             from runge_attitude.report.page import render
 
-            if reference:
-                recorder.compare(*reference, summary.faults)
             draft.write_text(render(summary, recorder), "utf-8", errors="replace")
     return summary
 
@@ -174,27 +187,47 @@ def _sink(
     return SampleSink(output, settings, options.angular_acceleration, options.state, axes)
 
 
-def _recorder(summary: Summary) -> "Recorder":
+def _recorder(summary: Summary, source: Source, range_s: tuple[float, float]) -> "Recorder":
+    """Return one that also hears the accelerometer, which the attitudes do not carry."""
     from runge_attitude.report.recorder import Recorder
 
-    return Recorder(summary.settings, summary.axis)
+    recorder = Recorder(summary.settings, summary.axis, range_s)
+
+    def tapped(batches: Iterator[Batch], name: str) -> Iterator[Batch]:
+        for batch in batches:
+            if (accel := getattr(batch, name)) is not None and len(accel):
+                recorder.force.add(batch.receive_ns, accel)
+            yield batch
+
+    source.gyro = tapped(source.gyro, "accel")
+    source.accel = source.accel and tapped(source.accel, "values")
+    return recorder
 
 
-def _reference(
+def _comparer(
     source: Source, recording: Path, options: Options, settings: Settings, damage: list[str]
-) -> tuple[str, Iterable[tuple[Ints, Floats]]] | None:
-    """The orientation to compare with. One that the user names is read now, to fail early."""
+) -> "Comparer | None":
+    """A reference that the user names is read now, to fail early."""
+    from runge_attitude.report.reference import Comparer
+
     if options.truth or options.truth_topic:
         truth = read_series(options.truth or recording, options.truth_topic)
         damage += truth.notes if options.truth else []
-        return options.truth_topic or str(options.truth), [(truth.stamps_ns, truth.quaternions)]
+        name = options.truth_topic or str(options.truth)
+        return Comparer(name, [truth], settings.world_frame == "enu")
     if not source.reference:
         return None
     name, batches = source.reference
-    # Where the stamps are frozen, the attitudes carry the receive time.
-    pieces = ((b.stamps_ns if np.ptp(b.stamps_ns) else b.receive_ns, b.values) for b in batches)
     to_imu = frames.base_to_imu(settings)
-    return name, ((stamps_ns, quaternion.multiply(q, to_imu)) for stamps_ns, q in pieces)
+    # Where the stamps are frozen, the attitudes carry the receive time.
+    pieces = (
+        AttitudeSeries(
+            each.stamps_ns if np.ptp(each.stamps_ns) else each.receive_ns,
+            quaternion.multiply(each.values, to_imu),
+        )
+        for each in batches
+    )
+    return Comparer(name, pieces, False)
 
 
 def _estimate(

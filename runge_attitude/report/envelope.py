@@ -10,14 +10,15 @@ BINS = 800
 class Envelope:
     """The least and greatest value of each channel in even bins of time, which widen as needed."""
 
-    def __init__(self, channels: int) -> None:
-        self._width_s = 1e-5
+    def __init__(self, channels: int, start_s: float) -> None:
+        self._start_s, self._width_s = start_s, 1e-5
         self._low, self._high = np.full((2, BINS, channels), np.nan)
 
     def add(self, times_s: Floats, values: Floats) -> None:
-        """Take (n,) times from 0 that never fall, and (n, channels) values. NaN is ignored."""
+        """Take (n,) times from `start_s` that never fall, and (n, channels) values or NaN."""
         if not len(times_s):
             return
+        times_s = times_s - self._start_s
         while times_s[-1] >= BINS * self._width_s:
             self._width_s *= 2
             for bound, pick in ((self._low, np.fmin), (self._high, np.fmax)):
@@ -32,4 +33,4 @@ class Envelope:
         if len(bins) > 1:
             steps = np.diff(bins)
             bins = np.union1d(bins, bins[:-1][steps > 4 * np.median(steps)] + 1)
-        return (bins + 0.5) * self._width_s, self._low[bins], self._high[bins]
+        return self._start_s + (bins + 0.5) * self._width_s, self._low[bins], self._high[bins]

@@ -23,7 +23,7 @@ class Findings:
     """What is worked out once the replay has ended.
 
     Attributes:
-        spectrum: Frequencies and power densities, or None for a handful of samples.
+        spectrum, force_spectrum: Frequencies and power densities, or None for a handful of samples.
         exact_hz, classical_hz: The edges of the exact band: ours, and with the 1/12 term.
         share_outside: Of the gyro's variance, above `exact_hz`.
         one_sample_deg, coning_term_deg: The largest difference from these classical methods.
@@ -31,6 +31,7 @@ class Findings:
     """
 
     spectrum: tuple[Floats, Floats] | None
+    force_spectrum: tuple[Floats, Floats] | None
     exact_hz: float
     classical_hz: float
     share_outside: float
@@ -49,7 +50,8 @@ def conclude(summary: Summary, recorder: Recorder) -> Findings:
         share = float(spectrum[1][spectrum[0] > exact_hz].sum() / spectrum[1].sum())
     differences = np.degrees(np.nanmax(recorder.classical.envelope.bands()[2], axis=0))
     bounds_deg = np.degrees(2 * sigmas(recorder.last.covariances)[0])
-    return Findings(spectrum, exact_hz, classical_hz, share, *differences, *bounds_deg)
+    force = recorder.force.density(summary.rate_hz, summary.samples)
+    return Findings(spectrum, force, exact_hz, classical_hz, share, *differences, *bounds_deg)
 
 
 def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator[str]:
@@ -63,7 +65,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     if not summary.warnings:
         yield "The stream is healthy: nothing in it needs fixing."
     yield from summary.hints
-    errors = recorder.comparison and recorder.comparison.errors
+    errors = summary.comparison and summary.comparison.errors
     if errors and math.degrees(errors.rmse().inclination) > _LARGE_TILT_ERROR_DEG:
         yield (
             "The tilt is far from the reference. Check that both use the same body axes, world "

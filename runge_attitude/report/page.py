@@ -33,14 +33,14 @@ def render(summary: Summary, recorder: Recorder) -> str:
         "Timing and faults": _timing(summary, recorder) + _faults(summary),
         "Spectrum": _spectrum(findings),
         "Classical integration": _classical(recorder, findings),
-        "Error": _error(recorder),
+        "Error": _error(summary, recorder),
         "Settings": _settings(summary),
     }
-    overview = _overview(summary, findings)
+    overview = _overview(summary, recorder, findings)
     return markup.document("Attitude report", ", ".join(summary.inputs), overview, sections)
 
 
-def _overview(summary: Summary, findings: Findings) -> str:
+def _overview(summary: Summary, recorder: Recorder, findings: Findings) -> str:
     tiles = {
         "Duration": f"{summary.duration_s:,.1f} s",
         "Samples": f"{summary.samples:,}",
@@ -51,6 +51,10 @@ def _overview(summary: Summary, findings: Findings) -> str:
     rows = [*summary.origins.items()]
     rows += [("frame_id", summary.frame_id)] if summary.frame_id else []
     rows += [("output", summary.output), *(("note", choice) for choice in summary.choices)]
+    rows += [("difference", summary.comparison.in_words())] if summary.comparison else []
+    if recorder.span_s[0] > 0 or recorder.span_s[1] < summary.axis.end_s:
+        shown = "The plots and the difference are of {:g} to {:g} s.".format(*recorder.span_s)
+        rows.append(("range", f"{shown} The counts are of the whole recording."))
     rows += [("warning", damage) for damage in summary.damage]
     cells = "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in tiles.items())
     return f"<dl>{cells}</dl>" + markup.table((), rows, ["warning"])
@@ -60,16 +64,20 @@ def _attitude(summary: Summary, recorder: Recorder) -> str:
     motion = ""
     if recorder.motions:
         times_s, weights = recorder.motion_series()
-        spans_s = np.diff(times_s, prepend=-1e-9)
+        spans_s = np.diff(np.clip(times_s, *recorder.span_s), prepend=recorder.span_s[0] - 1e-9)
         shares = {name: np.average(each, weights=spans_s) for name, each in weights.items()}
         words = [f"{name} {shares[name]:.0%}" for name in sorted(shares, key=lambda n: -shares[n])]
         motion = (
             " The band below shows which way of moving the filter took the body to have: "
             f"over the run, {', '.join(words[:3])}. All fit a body that stands or hovers."
         )
+    theirs = ""
+    if summary.comparison and plots.is_drawn(summary.comparison):
+        turned = ", turned to our heading" * (summary.heading_source == "gyro")
+        theirs = f" The thin orange line is {summary.comparison.name}{turned}."
     return markup.text(
         "Each line spans the least to the greatest value at that time. The pale band and the "
-        f"fourth panel show two standard deviations of the estimate.{motion} "
+        f"fourth panel show two standard deviations of the estimate.{theirs}{motion} "
         "Aids and faults, if there are any, come last."
     ) + markup.figure(
         plots.attitude(summary, recorder),
@@ -135,9 +143,12 @@ def _spectrum(findings: Findings) -> str:
         "Hz: it follows the drift of 1° of coning to one part in a million. The 1/12 coning term "
         f"does so up to {findings.classical_hz:.3g} Hz. {1 - findings.share_outside:.2%} of the "
         "gyro's variance lies within our band."
-    ) + markup.figure(
-        plots.spectrum(*findings.spectrum, findings), "Gyro spectrum and the exact band"
-    )
+        + (
+            " Vibration hurts the accelerometer most: a peak near the top of its range may be an "
+            "alias of a faster one, and an alias near zero passes for tilt."
+        )
+        * bool(findings.force_spectrum)
+    ) + markup.figure(plots.spectra(findings), "The sensors' spectra and the exact band")
 
 
 def _classical(recorder: Recorder, findings: Findings) -> str:
@@ -148,8 +159,8 @@ def _classical(recorder: Recorder, findings: Findings) -> str:
     ) + markup.figure(plots.classical(recorder), "Difference from classical integration over time")
 
 
-def _error(recorder: Recorder) -> str:
-    comparison = recorder.comparison
+def _error(summary: Summary, recorder: Recorder) -> str:
+    comparison = summary.comparison
     if not comparison:
         return markup.text(
             "The recording has no orientation to compare with. Name one with --truth."
@@ -168,7 +179,8 @@ def _error(recorder: Recorder) -> str:
         f"tilt, {heading:.3g}° in heading and {total:.3g}° in total. {aligned} Where the reference "
         "is a device's own estimate, part of this error is the device's."
     ) + markup.figure(
-        plots.errors(recorder, comparison.errors), "Error against the reference over time"
+        plots.errors(recorder, comparison.times_s, comparison.errors),
+        "Error against the reference over time",
     )
 
 

@@ -1,26 +1,22 @@
 """Gather what the report shows while a replay runs, in memory that does not grow with it."""
 
-from collections.abc import Collection, Iterable
-
 import numpy as np
 
 from runge_attitude.attitudes import Attitudes
-from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.checks.arrays import Floats
 from runge_attitude.estimator import Estimator
 from runge_attitude.maths import quaternion
-from runge_attitude.report.comparison import ClassicalDifference, Comparison, compare
+from runge_attitude.report.classical import ClassicalDifference
 from runge_attitude.report.envelope import Envelope
 from runge_attitude.report.episodes import TimeAxis
-from runge_attitude.report.spectrum import Spectrum
+from runge_attitude.report.spectrum import ForceSpectrum, Spectrum
 from runge_attitude.settings import Settings
 
 STATES = ("absent", "fused", "rejected", "standby")
-_KEPT_ROWS = 20_000
-_KEPT = np.dtype([("time_s", "f8"), ("stamp_ns", "i8"), ("quaternion", "f8", 4)])
 
 
 class Recorder:
-    """Reduces a stream of attitudes.
+    """Reduces those attitudes of a stream that lie within a range of time.
 
     Attributes:
         attitude: Roll, pitch and yaw in rad from -π to π, and then the same from 0 to 2π.
@@ -29,25 +25,28 @@ class Recorder:
         sigma: The standard deviations of tilt, about its worse axis, and heading, in rad.
         bias: The gyro's, in rad/s.
         interval: From the stamp before, in s, within a run.
-        kept: Evenly picked rows.
         last: The newest row.
-        comparison: Set by `compare`.
     """
 
-    def __init__(self, settings: Settings, axis: TimeAxis) -> None:
-        self.axis = axis
-        self.attitude, self.sigma = Envelope(6), Envelope(2)
-        self.bias, self.interval = Envelope(3), Envelope(1)
-        self.spectrum, self.classical = Spectrum(), ClassicalDifference(settings)
-        self.kept = np.empty(0, _KEPT)
+    def __init__(self, settings: Settings, axis: TimeAxis, range_s: tuple[float, float]) -> None:
+        self.axis, self._range_s, start_s = axis, range_s, range_s[0]
+        self.attitude, self.sigma = Envelope(6, start_s), Envelope(2, start_s)
+        self.bias, self.interval = Envelope(3, start_s), Envelope(1, start_s)
+        self.spectrum, self.force = Spectrum(), ForceSpectrum(settings, range_s)
+        self.classical = ClassicalDifference(settings, start_s)
         self.last = Attitudes.empty(0)
-        self.comparison: Comparison | None = None
         self._settings = settings
-        self._count, self._every = 0, 1
+        self._count = 0
         self._period_s = self._squared_offsets = 0.0
         self._watched = -1
         self.motions: list[tuple[int, dict[str, float]]] = []
         self.innovations: dict[str, list[tuple[float, ...]]] = {}
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """The times that are shown."""
+        start_s, end_s = self._range_s
+        return start_s, max(min(end_s, self.axis.end_s), start_s + 1e-3)
 
     @property
     def jitter_s(self) -> float:
@@ -55,9 +54,10 @@ class Recorder:
         return float(np.sqrt(self._squared_offsets / self._count))
 
     def watch(self, estimator: Estimator) -> None:
-        """Note the aids and the motion, ever more rarely."""
+        """Note the aids and the motion, ever more rarely away from the start of the range."""
         status = estimator.status
-        if status.samples - status.pending <= self._watched + self._watched // 500:
+        from_start = abs(self._watched - int(self._range_s[0] * status.rate_hz))
+        if status.samples - status.pending <= self._watched + from_start // 500:
             return
         self._watched = status.samples - status.pending
         for name, aid in estimator.aids.items():
@@ -90,33 +90,19 @@ class Recorder:
         intervals_s = np.diff(rows.stamps_ns, prepend=before.stamps_ns) * 1e-9
         self.interval.add(times_s, np.where(within, intervals_s, np.nan)[:, None])
         self._squared_offsets += float(np.sum(((rows.stamps_ns - rows.sampled_ns) * 1e-9) ** 2))
-        angles = quaternion.to_roll_pitch_yaw(rows.quaternions)
-        self.attitude.add(times_s, np.hstack([angles, angles % (2 * np.pi)]))
+        self.attitude.add(times_s, both_angles(rows.quaternions))
         self.sigma.add(times_s, sigmas(rows.covariances))
         self.bias.add(times_s, rows.gyro_bias)
         self.spectrum.add(rows.gyro)
         self.classical.add(times_s, (rows.gyro - rows.gyro_bias) * self._period_s)
-        self._keep(times_s, rows)
+        self._count += len(rows)
         self.last = rows[-1:]
 
-    def compare(
-        self, name: str, reference: Iterable[tuple[Ints, Floats]], faults: Collection[str]
-    ) -> None:
-        """Compare the kept rows with a reference's stamps and quaternions."""
-        is_relative = self._settings.aiding == "none" or "no_gravity" in faults
-        is_relative |= "no_accel" in faults
-        stamps_ns, estimate = self.kept["stamp_ns"], self.kept["quaternion"]
-        self.comparison = compare(stamps_ns, estimate, name, reference, is_relative)
 
-    def _keep(self, times_s: Floats, rows: Attitudes) -> None:
-        picked = np.arange(-self._count % self._every, len(rows), self._every)
-        kept = np.empty(len(picked), _KEPT)
-        kept["time_s"] = times_s[picked]
-        kept["stamp_ns"], kept["quaternion"] = rows.stamps_ns[picked], rows.quaternions[picked]
-        self.kept = np.append(self.kept, kept)
-        self._count += len(rows)
-        while len(self.kept) > _KEPT_ROWS:
-            self.kept, self._every = self.kept[::2], 2 * self._every
+def both_angles(quaternions: Floats) -> Floats:
+    """Map (n, 4) attitudes to (n, 6) angles as `Recorder.attitude` has them."""
+    angles = quaternion.to_roll_pitch_yaw(quaternions)
+    return np.hstack([angles, angles % (2 * np.pi)])
 
 
 def sigmas(covariances: Floats) -> Floats:

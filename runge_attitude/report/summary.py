@@ -1,7 +1,7 @@
 """The facts of one replay."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from runge_attitude.fusion.status import AidStatus, as_parameter
 from runge_attitude.report.episodes import Episodes, TimeAxis
 from runge_attitude.report.remedies import meaning
 from runge_attitude.settings import Settings
+
+if TYPE_CHECKING:
+    from runge_attitude.report.reference import Comparison
 
 
 @dataclass
@@ -26,6 +29,7 @@ class Summary:
         damage: What could not be read, in words.
         hints: What else could be used, in words.
         hard_iron: The magnetometer's offset at the end, if that was learnt.
+        comparison: With the reference of a report, or with a flight log's own attitude.
     """
 
     inputs: list[str]
@@ -51,6 +55,7 @@ class Summary:
     aids: dict[str, AidStatus] = field(default_factory=dict)
     heading_source: str = "gyro"
     hard_iron: list[float] | None = None
+    comparison: "Comparison | None" = None
 
     @property
     def warnings(self) -> list[str]:
@@ -86,6 +91,7 @@ class Summary:
             },
             "heading_source": self.heading_source,
             "hard_iron": self.hard_iron,
+            "difference": self.comparison and self.comparison.facts(),
             "notes": self.choices + self.hints,
             "damage": self.damage,
         }
@@ -107,6 +113,7 @@ class Summary:
             ),
             ("heading", f"from the {self.heading_source}"),
             *([("learnt", f"hard_iron: {as_parameter(self.hard_iron)}")] if self.hard_iron else []),
+            *([("difference", self.comparison.in_words())] if self.comparison else []),
             *(("note", choice) for choice in self.choices + self.hints),
             *(("warning", damage) for damage in self.damage),
             *(

@@ -4,6 +4,7 @@ The error e = estimate ⊗ truth⁻¹ is a rotation in the world frame. It split
 vertical (heading) and one about a horizontal axis (inclination).
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +51,16 @@ class AttitudeErrors:
             for errors in (self.total, self.inclination, self.heading)
         )
         return Rmse(total, inclination, heading, int(known.sum()))
+
+    def figures(self) -> dict[str, float]:
+        """Return those in degrees, with the counts, under the names that JSON output has."""
+        rmse = self.rmse()
+        names = "total", "inclination", "heading"
+        return {f"{name}_rmse_deg": math.degrees(getattr(rmse, name)) for name in names} | {
+            "heading_offset_deg": math.degrees(self.heading_offset),
+            "scored": rmse.count,
+            "unscored": len(self.total) - rmse.count,
+        }
 
 
 def attitude_errors(

@@ -1,4 +1,4 @@
-"""Gyros that feel the Earth turn keep their accuracy and find north, and are not trusted blindly."""
+"""Gyros that feel the Earth turn keep their accuracy, find north, and are checked."""
 
 from dataclasses import replace
 
@@ -96,6 +96,12 @@ def test_a_fix_gives_the_latitude():
     found = errors(record("parked", NAVIGATION, 220, -34), 200, "gnss_fix", latitude_deg=None)
     assert found.north < 0.4
     assert found.source == "gyrocompass"
+
+
+def test_the_heading_is_unknown_from_the_first_sample():
+    trial = record("parked", NAVIGATION, 2)
+    out = ra.estimate(trial.stamps_ns, trial.gyro, trial.accel, **trial.stated)
+    assert out.covariances[:, 2, 2].min() > 3
 
 
 def test_at_a_pole_there_is_no_north():

@@ -1,11 +1,15 @@
 """The report, in a real browser."""
 
+import json
 import shutil
 
 import numpy as np
 import pytest
 import streams
 from files import plain_table, short, write_bag, write_table
+
+import runge_attitude as ra
+from runge_attitude.report.spectrum import ForceSpectrum
 
 HOSTILE = '<img src=x onerror="document.title=1">'
 
@@ -67,6 +71,40 @@ def test_aids_are_plotted_and_a_roll_near_half_a_turn_can_be_read(show, command)
     assert 179 < min(rolls) <= max(rolls) < 181
     assert {"motion", "slow", "wheel", "rotor", "odometry", "fused"} <= set(ticks)
     assert "over the run, wheel" in page.inner_text("#attitude")
+
+
+def test_a_flight_log_has_the_autopilots_attitude_in_a_range_of_time(show, command, data):
+    log = data.parent / "cases/files/px4.ulg"
+    whole = show(log)
+    assert "difference" in command.said
+    assert "The thin orange line is the autopilot's" in whole.inner_text("#attitude")
+    assert whole.locator('#attitude svg path[style*="stroke: #d55e00; stroke-width: 0.6"]').count()
+    assert "accel. (m/s²/√Hz)" in whole.locator("#spectrum svg text").all_text_contents()
+    part = show(log, "--report-range", 1, 2)
+    assert "are of 1 to 2 s" in part.inner_text("header")
+    ticks = part.locator("#timing-and-faults svg text").all_text_contents()
+    assert [float(ticks[k]) for k in (0, ticks.index("time (s)") - 1)] == [1, 2]
+    command.output.unlink()
+    assert "No sample lies within" in command.refusal(log, "--report", "--report-range", 900, 999)
+
+
+def test_the_accelerometers_spectrum_has_its_peak_and_its_power():
+    t = np.arange(20_000) / 400
+    spectrum = ForceSpectrum(ra.Settings(), (0, np.inf))
+    spectrum.add((t * 1e9).astype(int), np.c_[0.2 * np.sin(2 * np.pi * 83 * t), 0 * t, 1 + 0 * t])
+    frequencies_hz, power = spectrum.density(200, 10_000)  # In g, at twice the gyro's rate.
+    assert frequencies_hz[power[:, 0].argmax()] == pytest.approx(83, abs=1)
+    assert power[:, 0].sum() * frequencies_hz[0] == pytest.approx((0.2 * 9.81) ** 2 / 2, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["euroc/V102", "tumvi/room1"])
+def test_the_report_and_score_give_the_same_figures(command, data, name):
+    imu, truth = (data / f"{name}_{kind}.csv" for kind in ("imu", "gt"))
+    assert command("replay", imu, "-o", "a.csv", "--report", "--truth", truth, "--json") == 0
+    reported = json.loads(command.said)["difference"]
+    assert command("score", "a.csv", truth, "--json") == 0
+    scored = json.loads(command.said.splitlines()[0])
+    assert {key: reported[key] for key in scored} == pytest.approx(scored, rel=1e-9)
 
 
 def test_rolls_are_not_added_up(show, tmp_path):

@@ -34,6 +34,7 @@ class Heading:
         course: the bank's own yaw, as a reference. A velocity or the Earth's rate makes it known.
         yaw_is_split: whether the bank has been split over the yaw.
         is_inertial: whether the mixture is the gyrocompass's, which is split from the start.
+        finds_north: whether the gyro is stated to be good enough for that, given a latitude.
         reference_heard: whether a reference has been heard, so that any other heading is unknown.
         drift: of the heading while it has no reference.
         disagreement: in rad, the rotation on which the gyro and an aid disagree.
@@ -50,7 +51,7 @@ class Heading:
         self.angle = self.first_angle = self.variance = self.disagreement = 0.0
         self.yaw_is_split = self.is_inertial = self.reference_heard = False
         self._channels: list[Channel] = []
-        self._finds_north: bool = settings.gyro_bias_sigma < CONVERGED * EARTH_RATE
+        self.finds_north: bool = settings.gyro_bias_sigma < CONVERGED * EARTH_RATE
         self._elapsed_s = 0.0
 
     def add_channel(self, title: str, channel: Channel) -> None:
@@ -88,7 +89,7 @@ class Heading:
         for channel in self._channels:
             if channel.sensor.gives_north:
                 self.reference_heard = self.reference_heard or channel.heard
-        if increment.latitude < math.inf and self._finds_north:
+        if increment.latitude < math.inf and self.finds_north:
             self.reference_heard = True
         self.angle, self.drift.creep = self.angle - self.drift.creep, 0.0
         if self._elapsed_s <= REVISE_S and not self.is_referenced():

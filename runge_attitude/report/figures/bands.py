@@ -34,34 +34,34 @@ class Row(NamedTuple):
 
 def rows_of(summary: Summary, recorder: Recorder) -> list[list[Row]]:
     """Return the aids' rows and the faults', each where there are any."""
-    end_s, aids = summary.axis.end_s, []
+    shown_s, aids = recorder.span_s, []
     for name in recorder.innovations:
         times_s, _, states = recorder.aid_series(name)
-        spans_s = np.column_stack([np.r_[0, times_s[:-1]], np.r_[times_s[:-1], end_s]])
-        cells = {state: _cells(spans_s[states == k], end_s) for k, state in enumerate(STATES)}
+        spans_s = np.column_stack([np.r_[0, times_s[:-1]], np.r_[times_s[:-1], summary.axis.end_s]])
+        cells = {state: _cells(spans_s[states == k], shown_s) for k, state in enumerate(STATES)}
         if name == "rest":  # Motion that is steady is no fault of the rest.
             del cells["rejected"]
         aids.append(Row(name, cells | {"absent": np.ones(_CELLS, bool)}))
     if "magnetometer" in summary.origins and summary.settings.aiding == "magnetic":
         cells = {state: np.zeros(_CELLS, bool) for state in STATES}
         for fault in _OF_THE_COMPASS.keys() & summary.faults:
-            cells[_OF_THE_COMPASS[fault]] |= _cells(summary.episodes[fault].spans_s, end_s)
+            cells[_OF_THE_COMPASS[fault]] |= _cells(summary.episodes[fault].spans_s, shown_s)
         aids.append(Row("magnetometer", cells | {"fused": ~cells["absent"]}))
     faults = []
     for name in summary.faults:
         state = "serious" if FAULTS[name].serious else "routine"
-        faults.append(Row(name, {state: _cells(summary.episodes[name].spans_s, end_s)}))
+        faults.append(Row(name, {state: _cells(summary.episodes[name].spans_s, shown_s)}))
     return [rows for rows in (aids, faults) if rows]
 
 
 def draw(axes: Axes, rows: list[Row]) -> None:
     """Draw one bar for each row, along the whole of the time axis."""
-    cell_s, named = axes.get_xlim()[1] / _CELLS, set()
+    first_s, cell_s, named = axes.get_xlim()[0], np.ptp(axes.get_xlim()) / _CELLS, set()
     for state, colour in _COLOURS.items():
         for place, row in enumerate(rows):
             edges = np.flatnonzero(np.diff(np.r_[0, row.cells.get(state, []), 0])).reshape(-1, 2)
             if len(edges):
-                bars = [(start * cell_s, (stop - start) * cell_s) for start, stop in edges]
+                bars = [(first_s + a * cell_s, (b - a) * cell_s) for a, b in edges]
                 label = "" if state in named else state
                 axes.broken_barh(bars, (place - 0.35, 0.7), facecolor=colour, label=label)
                 named.add(state)
@@ -81,9 +81,11 @@ def draw_motion(axes: Axes, recorder: Recorder) -> None:
     legend(axes)
 
 
-def _cells(spans_s: Floats, end_s: float) -> np.ndarray:
+def _cells(spans_s: Floats, shown_s: tuple[float, float]) -> np.ndarray:
     """Mark each cell that one of (k, 2) spans touches, so that no short one is lost."""
-    places = np.minimum(spans_s / max(end_s, 1e-3) * _CELLS, _CELLS - 1).astype(int)
+    shares = (spans_s - shown_s[0]) / (shown_s[1] - shown_s[0])
+    shares = shares[(shares[:, 1] >= 0) & (shares[:, 0] <= 1)]
+    places = np.clip(shares * _CELLS, 0, _CELLS - 1).astype(int)
     cells = np.zeros(_CELLS, bool)
     for first, last in places:
         cells[first : last + 1] = True

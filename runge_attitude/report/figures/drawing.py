@@ -35,9 +35,10 @@ def blank_figure(inches: Sequence[float], columns: int = 1) -> tuple[Figure, lis
     return figure, panels
 
 
-def legend(axes: Axes) -> None:
-    """Put a legend in one row above a panel."""
+def legend(axes: Axes, of: Axes | None = None) -> None:
+    """Put a legend in one row above a panel: its own, or that `of` another."""
     axes.legend(
+        *(of or axes).get_legend_handles_labels(),
         loc="lower right",
         bbox_to_anchor=(1, 1),
         ncol=5,

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from runge_attitude.calibration.at_rest.rests import Rest
 from runge_attitude.calibration.findings import Findings, Value
-from runge_attitude.calibration.rests import Rest
 from runge_attitude.calibration.windows import attitudes
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.settings import EARTH_RATE

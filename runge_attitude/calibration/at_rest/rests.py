@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from runge_attitude.calibration.takes import Take
+from runge_attitude.calibration.grid import Take
 from runge_attitude.checks.arrays import Floats
 
 _SPAN_S = 1.0  # over which steadiness is judged

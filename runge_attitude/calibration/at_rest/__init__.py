@@ -1,0 +1,1 @@
+"""What a rest shows: the gyro's bias, and both sensors' noise."""

@@ -1,0 +1,1 @@
+"""Find how an IMU is turned and delayed against a sensor that gives poses, such as a lidar."""
