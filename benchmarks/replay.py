@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from reporting import header, row
@@ -26,14 +25,13 @@ with AnyReader([Path(sys.argv[1])]) as reader:
 
 
 def run(*words: object) -> tuple[float, float]:
-    """Return the seconds and the peak MB of a Python process."""
-    start = time.monotonic()
+    """Return the seconds of CPU and the peak MB of a Python process."""
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen([sys.executable, *map(str, words)], **quiet) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"This failed: {words}")
-    return time.monotonic() - start, usage.ru_maxrss / 1024
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def record(path: Path, minutes: float) -> None:
@@ -50,10 +48,10 @@ def record(path: Path, minutes: float) -> None:
 
 def main() -> None:
     header("1 kHz", "minutes", "replay, s", "peak MB", "rosbags loop, s", "ratio")
-    for suffix, lengths in ((".mcap", (0.1, 6, 60)), (".db3", (0.1, 6, 60)), (".csv", (6, 60))):
+    for suffix, lengths in ((".mcap", (0.1, 10, 60)), (".db3", (0.1, 10, 60)), (".csv", (10, 60))):
         for minutes in lengths:
             with tempfile.TemporaryDirectory() as folder:
-                path, rounds = Path(folder, f"imu{suffix}"), range(1 if minutes > 6 else 3)
+                path, rounds = Path(folder, f"imu{suffix}"), range(1 if minutes > 10 else 3)
                 record(path, minutes)
                 replay = (*OURS, "replay", path, "-o", Path(folder, "out.csv"))
                 ours_s, peak_mb = min(run(*replay) for _ in rounds)

@@ -1,7 +1,8 @@
 # Every parameter of attitude_node at its default. Copy this file, and keep the lines you change.
 /**/attitude_node:
   ros__parameters:
-    # Interpolant that reconstructs the angular velocity. (one of bac, efh, polynomial)
+    # Curve through the gyro's samples: a polynomial that borrows samples around its window (bac), a
+    # rational function (efh), or a plain polynomial. (one of bac, efh, polynomial)
     method: bac
 
     # Sample intervals integrated together. (a whole number from 1 to 64, samples)
@@ -87,7 +88,8 @@
     # number from 0 to 1, s)
     heading_delay_s: 0.0
 
-    # Angle random walk of the gyro. (a number from 1e-09 to 0.1, rad/s/√Hz)
+    # Noise density of the gyro, also called its angle random walk. (a number from 1e-09 to 0.1,
+    # rad/s/√Hz)
     gyro_noise: 0.0002
 
     # Standard deviation of the gyro's unknown bias at the start. (a number from 1e-10 to 1, rad/s)
@@ -97,8 +99,8 @@
     # 0.1, rad/s/√s)
     # gyro_bias_walk: 1.0e-05
 
-    # Velocity random walk of the accelerometer. Unset, it is a consumer IMU's. (a number from 1e-09
-    # to 1, m/s²/√Hz)
+    # Noise density, or velocity random walk, of the accelerometer. Unset, it is a consumer IMU's.
+    # (a number from 1e-09 to 1, m/s²/√Hz)
     # accel_noise: None
 
     # Standard deviation of the accelerometer's unknown bias. Unset, it is a consumer IMU's. (a
@@ -169,8 +171,8 @@
     # best_effort, reliable)
     input_reliability: best_effort
 
-    # Frame that all outputs are for. Unless mounting_rpy or mounting_xyz is given, /tf_static says
-    # where the IMU is in it.
+    # Frame that all outputs are for. /tf_static says where the IMU is in it, as far as mounting_rpy
+    # and mounting_xyz are not given.
     base_frame: ""
 
     # Topic, of any type that starts with a Header, whose stamps attitude/synced gets.

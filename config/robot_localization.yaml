@@ -1,4 +1,6 @@
 # robot_localization's EKF on the wheels and on imu/data, for attitude_node with wheeled_nav2.yaml.
+# The EKF publishes odom → base_link, and nothing else may. So give diff_drive_controller
+# `enable_odom_tf: false`, and leave attitude_node's `publish_tf` off.
 ekf_filter_node:
   ros__parameters:
     frequency: 30.0

@@ -7,3 +7,5 @@
     # The wheels' own odometry. Never odometry/filtered, which comes from imu/data.
     odom_topic: diff_drive_controller/odom
     remove_gyro_bias: true
+    # The EKF publishes odom → base_link.
+    publish_tf: false

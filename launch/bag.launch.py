@@ -3,9 +3,9 @@
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 
 from launch import LaunchContext, LaunchDescription
+from runge_attitude.recordings.bags.playback import play_command
 from runge_attitude.ros import launching
 
-NODE_TOPICS = ("/imu/data_raw", "/imu/mag", "/imu/data", "/imu/gyro_bias", "/attitude")
 OPTIONS = {
     "imu_topic": ("/imu/data_raw", "Its IMU"),
     "mag_topic": ("/imu/mag", "Its compass"),
@@ -25,14 +25,8 @@ def start(context: LaunchContext) -> list[ExecuteProcess]:
 
 def play(context: LaunchContext) -> ExecuteProcess:
     given = context.launch_configurations
-    # The bag may hold topics that are named like the node's. Those move under /recorded.
-    remaps = {topic: f"/recorded{topic}" for topic in NODE_TOPICS}
-    remaps["/" + given["imu_topic"].lstrip("/")] = "/imu/data_raw"
-    remaps["/" + given["mag_topic"].lstrip("/")] = "/imu/mag"
-    # The delay gives the node time to start and to connect.
-    command = ["ros2", "bag", "play", given["bag"], "--clock", "--delay", "3"]
-    command += ["--rate", given["rate"], *["--loop"] * launching.is_set(context, "loop")]
-    command += ["--remap", *(f"{old}:={new}" for old, new in remaps.items())]
+    options = (given[name] for name in ("bag", "imu_topic", "mag_topic", "rate"))
+    command = play_command(*options, launching.is_set(context, "loop"))
     return ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from runge_attitude.checks.arrays import Floats, Ints
+from runge_attitude.errors import AttitudeError
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,10 @@ class Attitudes:
     @staticmethod
     def empty(count: int) -> "Attitudes":
         """Return `count` rows whose values are not set."""
-        stamps, sampled, runs = np.empty((3, count), dtype=np.int64)
+        try:
+            stamps, sampled, runs = np.empty((3, count), dtype=np.int64)
+        except (TypeError, ValueError, OverflowError):
+            raise AttitudeError(f"count must be a number of rows, not {count!r}") from None
         bias, gyro = np.empty((2, count, 3))
         quaternions, covariances = np.empty((count, 4)), np.empty((count, 3, 3))
         return Attitudes(stamps, quaternions, covariances, bias, gyro, sampled, runs)
@@ -50,6 +54,9 @@ class Attitudes:
     @staticmethod
     def concatenate(parts: Sequence["Attitudes"]) -> "Attitudes":
         """Join one or more results end to end."""
+        parts = list(parts) if np.iterable(parts) else []
+        if not parts or not all(isinstance(part, Attitudes) for part in parts):
+            raise AttitudeError("parts must be one or more Attitudes")
         return Attitudes(
             *(
                 np.concatenate([getattr(p, field.name) for p in parts])

@@ -15,21 +15,27 @@ class Fault(NamedTuple):
 
 
 FAULTS = {
-    "jitter": Fault("stamps jitter; the tracked period is used", serious=False),
-    "burst": Fault("samples arrive in bursts; the tracked period is used", serious=False),
+    "jitter": Fault("the stamps are uneven; the sensor's own period is used", serious=False),
+    "burst": Fault("samples arrive in bursts; the sensor's own period is used", serious=False),
     "shared_stamp": Fault("different samples share a stamp; all are kept", serious=False),
     "repeat": Fault("exact repeats of a sample were dropped", serious=False),
-    "polled": Fault("samples are unevenly spaced; integrating by stamp, at low order", False),
+    "polled": Fault("samples are unevenly spaced, so they are integrated less exactly", False),
     "out_of_order": Fault("a stamp is out of order; the order of arrival is used"),
-    "lost": Fault("samples were lost and are bridged; check the link and the QoS"),
+    "lost": Fault("samples were lost and are filled in; check the link and the QoS"),
     "gap": Fault("a gap longer than max_gap_s; the attitude is held and less certain"),
     "rate_change": Fault("the sample rate changed"),
     "rate_mismatch": Fault("the stamps disagree with rate_hz; set it to 0 to follow them"),
     "frozen_stamp": Fault("stamps are zero or frozen; using the receive time, or rate_hz if set"),
+    "fast_stamps": Fault(
+        "the stamps advance by seconds for each sample; check their unit. The receive time is "
+        "used, if it runs a thousand times slower"
+    ),
     "no_time": Fault("stamps are frozen and there is no other clock; set rate_hz"),
     "jump_back": Fault("the clock jumped back; on_jump_back says whether that resets"),
     "jump_forward": Fault("the clock jumped forward; the attitude carries on"),
-    "bad_gyro": Fault("gyro values are NaN, lone spikes or absent (covariance[0] = -1); bridged"),
+    "bad_gyro": Fault(
+        "gyro values are NaN, lone spikes or absent (covariance[0] = -1), and are filled in"
+    ),
     "bad_accel": Fault("accelerometer values are infinite or absurd, and are skipped"),
     "saturated": Fault("the gyro is at its range limit; widen its range, or check gyro_range"),
     "accel_saturated": Fault(
@@ -58,15 +64,16 @@ FAULTS = {
     "two_sensors": Fault("two IMUs seem to take turns on this topic; give each a topic of its own"),
     "empty_frame_id": Fault("frame_id is empty; set it in the driver"),
     "frame_id_changed": Fault("frame_id changed; do two sensors publish on this topic?"),
-    "unconverged": Fault("the iteration did not converge; the turn in one sample is too large"),
+    "unconverged": Fault(
+        "the turn in one sample is too large to integrate exactly; check gyro_unit"
+    ),
     "no_accel": Fault("no accelerometer data; using the gyro alone"),
     "no_gravity": Fault("the accelerometer is zero or has gravity removed; using the gyro alone"),
     "free_fall": Fault("free fall; the tilt is less certain", serious=False),
     "shock": Fault("a shock; the tilt is less certain", serious=False),
     "relevelled": Fault("the tilt was wrong and was levelled again"),
     "platform_mismatch": Fault(
-        "the motion contradicts the platform, so other motion models lead; "
-        "check platform and mounting_rpy"
+        "the motion contradicts the platform, which is overruled; check platform and mounting_rpy"
     ),
     "no_mag": Fault("magnetometer data is absent, zero or NaN; the heading follows the gyro"),
     "mag_disturbed": Fault("the magnetic field is disturbed; the heading follows the gyro", False),

@@ -26,7 +26,8 @@ class Settings:
     method: str = option(
         "bac",
         str,
-        "Interpolant that reconstructs the angular velocity.",
+        "Curve through the gyro's samples: a polynomial that borrows samples around its window "
+        "(bac), a rational function (efh), or a plain polynomial.",
         choices=("bac", "efh", "polynomial"),
     )
     window: int = option(
@@ -191,7 +192,12 @@ class Settings:
         high=1,
     )
     gyro_noise: float = option(
-        2e-4, float, "Angle random walk of the gyro.", unit="rad/s/√Hz", low=1e-9, high=0.1
+        2e-4,
+        float,
+        "Noise density of the gyro, also called its angle random walk.",
+        unit="rad/s/√Hz",
+        low=1e-9,
+        high=0.1,
     )
     gyro_bias_sigma: float = option(
         0.03,
@@ -212,7 +218,8 @@ class Settings:
     accel_noise: float | None = option(
         None,
         float,
-        "Velocity random walk of the accelerometer. Unset, it is a consumer IMU's.",
+        "Noise density, or velocity random walk, of the accelerometer. "
+        "Unset, it is a consumer IMU's.",
         unit="m/s²/√Hz",
         low=1e-9,
         high=1,

@@ -64,7 +64,15 @@ def parse(kind, data, folder):
 
     if kind == "cdr":
         for ros1 in (False, True):
-            list(messages.decode([data], np.zeros(1, int), messages.LAYOUTS[messages.IMU], ros1, 0))
+            list(
+                messages.decode(
+                    np.frombuffer(data, np.uint8)[None],
+                    np.zeros(1, int),
+                    messages.LAYOUTS[messages.IMU],
+                    ros1,
+                    0,
+                )
+            )
         with suppress(AttitudeError):
             cdr.decode(data, cdr.IMU_DOUBLES)
         with suppress(AttitudeError):

@@ -22,8 +22,16 @@ def as_floats(name: str, values: ArrayLike) -> Floats:
         if np.iscomplexobj(values):
             raise TypeError("got complex values")
         return np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise AttitudeError(f"{name} must be an array of real numbers: {error}") from None
+
+
+def as_array(name: str, values: ArrayLike) -> np.ndarray:
+    """Return `values` as an array of their own type."""
+    try:
+        return np.asarray(values)
+    except ValueError as error:
+        raise AttitudeError(f"{name} must be an array: {error}") from None
 
 
 def as_rows(name: str, values: ArrayLike, width: int, count: int | None = None) -> Floats:
@@ -39,10 +47,17 @@ def as_rows(name: str, values: ArrayLike, width: int, count: int | None = None) 
 
 def as_stamps(name: str, values: ArrayLike) -> Ints:
     """Return `values` as contiguous (n,) int64 nanoseconds. Floats must be whole numbers."""
-    stamps = np.asarray(values)
+    stamps = as_array(name, values)
     if stamps.ndim != 1:
         raise AttitudeError(f"{name} must have shape (n,), not {stamps.shape}")
-    if stamps.dtype.kind not in "iu":
+    if stamps.dtype.kind in "Mm":
+        converted = stamps.astype(f"{stamps.dtype.char}8[ns]")
+        if np.isnat(stamps).any() or (converted.astype(stamps.dtype) != stamps).any():
+            raise AttitudeError(
+                f"{name} has a time that is missing, or does not fit in nanoseconds"
+            )
+        stamps = converted.view(np.int64)
+    elif stamps.dtype.kind not in "iu":
         stamps = as_floats(name, stamps)
         if not np.all((np.abs(stamps) < 2.0**63) & (stamps == np.round(stamps))):
             raise AttitudeError(

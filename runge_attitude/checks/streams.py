@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runge_attitude.checks.arrays import Floats, Ints, as_floats, as_rows, as_stamps
+from runge_attitude.checks.arrays import Floats, Ints, as_array, as_floats, as_rows, as_stamps
 from runge_attitude.errors import AttitudeError
 
 
 def as_times(stamps_ns: ArrayLike, receive_ns: ArrayLike | None) -> tuple[Ints, Ints]:
     """Return (n,) stamps, and receive times, for which the stamps stand in."""
-    stamps = as_stamps("stamps_ns", np.atleast_1d(stamps_ns))
+    stamps = as_stamps("stamps_ns", np.atleast_1d(as_array("stamps_ns", stamps_ns)))
     if receive_ns is None:
         return stamps, stamps
-    receive = as_stamps("receive_ns", np.atleast_1d(receive_ns))
+    receive = as_stamps("receive_ns", np.atleast_1d(as_array("receive_ns", receive_ns)))
     if len(receive) != len(stamps):
         raise AttitudeError(f"receive_ns must have shape {stamps.shape}, not {receive.shape}")
     return stamps, receive

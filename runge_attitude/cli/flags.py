@@ -15,7 +15,7 @@ def add_flags(parser: argparse.ArgumentParser, owner: type, title: str) -> None:
     parser._negative_number_matcher = _NEGATIVE_NUMBER
     group = parser.add_argument_group(title)
     for name, option in options_of(owner).items():
-        details: dict[str, Any] = {"action": "store_true"}
+        details: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
         if option.kind is not bool:
             details = {"type": option.kind, "nargs": option.length or None}
             details["metavar"] = _placeholder(name, option)
@@ -38,7 +38,9 @@ def _placeholder(name: str, option: Option) -> str:
 
 def _help(option: Option) -> str:
     facts = [option.unit] if option.unit else []
-    if option.default not in (None, "") and option.kind is not bool:
+    if option.default is True:
+        facts.append("on by default")
+    elif option.default not in (None, "") and option.kind is not bool:
         values = option.default if option.length else [option.default]
         shown = " ".join(value if option.kind is str else f"{value:g}" for value in values)
         facts.append(f"default: {shown}")

@@ -1,11 +1,11 @@
 """The estimator of a stream, which takes samples and readings as they come."""
 
-import math
+import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +63,8 @@ class Estimator:
     def __init__(self, settings: Settings | None = None, smooth: bool = False) -> None:
         if not isinstance(settings, Settings | None):
             raise SettingsError(f"settings must be a Settings, not a {type(settings).__name__}")
+        if isinstance(smooth, np.ndarray) and smooth.size != 1:
+            raise AttitudeError("smooth must be true or false, not an array")
         warn_if_not_compiled()
         self.settings = settings or Settings()
         self._smooth = smooth and self.settings.aiding != "none"
@@ -70,6 +72,12 @@ class Estimator:
         self._frame_id: str | None = None
         self._begin(run=0)
         self._start_warm()
+
+    def __reduce__(self) -> NoReturn:
+        raise AttitudeError(
+            "An Estimator cannot be copied or pickled. Make another from its settings; "
+            "save_state() passes on what it has learnt"
+        )
 
     def push(
         self,
@@ -86,6 +94,8 @@ class Estimator:
         A row of NaN in `accel` or `mag` means that it was not measured then. `receive_ns` stands
         in where the stamps are zero or frozen. `frame_id` is only watched for faults.
         """
+        if isinstance(frame_id, np.ndarray):
+            raise AttitudeError("frame_id must be one text for all the samples, not an array")
         count = self._feed(stamps_ns, gyro, accel, mag, receive_ns)
         if frame_id is not None and count:
             self._watch_frame(frame_id, count)
@@ -119,9 +129,9 @@ class Estimator:
         Tilt and bias are kept. Where north is known, the turn stays as an offset from it.
         `variance`, in rad², is how sure that yaw is.
         """
-        if not isinstance(yaw, Real) or not math.isfinite(yaw):
+        if not isinstance(yaw, Real) or not abs(yaw) <= sys.float_info.max:
             raise AttitudeError(f"yaw must be a finite number of rad, not {yaw!r}")
-        if not isinstance(variance, Real) or not 0 <= float(variance) < math.inf:
+        if not isinstance(variance, Real) or not 0 <= variance <= sys.float_info.max:
             raise AttitudeError(f"variance must be a finite number of rad², not {variance!r}")
         if self._smooth:
             raise AttitudeError("A smoothed stream has one heading throughout. Use yaw_offset")
@@ -162,7 +172,7 @@ class Estimator:
     @property
     def live(self) -> Attitudes | None:
         """One row for the newest sample, or None before the first."""
-        row = self._pipeline.live_row()
+        row = self._pipeline.live_row(False)
         if row is None:
             return None
         stamp, attitude, covariance, bias, gyro = row

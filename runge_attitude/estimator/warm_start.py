@@ -56,7 +56,7 @@ def state_path(settings: Settings) -> Path:
 
 def capture(pipeline: Pipeline, settings: Settings) -> SavedState | None:
     """Return what has been learnt, or None before the first sample."""
-    live = pipeline.live_row()
+    live = pipeline.live_row(False)
     if live is None:
         return None
     stamp_ns, output, covariance, bias, rate = live

@@ -9,6 +9,8 @@ REPEAT_DEPTH = 16
 # A coarse clock gives one stamp to several samples. Beyond these it has stopped.
 FROZEN_NS = 250_000_000
 FROZEN_SAMPLES = 1024
+LATEST_NS = 4_400_000_000_000_000_000  # beyond any stamp of ROS, and differences still fit 64 bits
+RACE_SAMPLES = 7  # after the first, and before the timeline has judged any
 
 
 class Admission:
@@ -21,11 +23,13 @@ class Admission:
         # The group of samples that share the newest stamp.
         self.stamp = self.first = self.first_receive = 0
         self.frozen = False
-        self.dropped_zero = False
+        self.dropped_zero = self.racing = False
 
     def admit(self) -> bool:
         """Accept the ring's spare sample, unless it is a repeat."""
         sample = self.ring.spare()
+        sample.stamp = min(max(sample.stamp, -LATEST_NS), LATEST_NS)
+        sample.receive = min(max(sample.receive, -LATEST_NS), LATEST_NS)
         index = self.ring.newest + 1
         shared = index > 0 and sample.stamp == self.stamp
         if shared and not self.frozen and self._has_stopped(sample, index):
@@ -45,12 +49,34 @@ class Admission:
                 self.stamp, self.first, self.first_receive = sample.stamp, index, sample.receive
                 self.frozen = self.dropped_zero = False
         self.ring.newest = index
+        if index == RACE_SAMPLES:
+            self._check_pace()
+        if self.racing:
+            self._take_receive_time(sample)
         return True
 
     def finish(self) -> None:
         """A stream that has had only one stamp is frozen, however short it is."""
         if self.first == 0 and self.ring.newest > 0 and not self.frozen:
             self._freeze()
+
+    def _check_pace(self) -> None:
+        """A driver that writes milliseconds as seconds makes its stamps race."""
+        first, last = self.ring.at(0), self.ring.at(RACE_SAMPLES)
+        middle = self.ring.at(RACE_SAMPLES // 2)
+        span, waited = float(last.stamp - first.stamp), float(last.receive - first.receive)
+        is_steady: bool = 0.2 * span < float(middle.stamp - first.stamp) < 0.8 * span
+        self.racing = span > RACE_SAMPLES * 4e8 and 200 * waited < span < 5000 * waited
+        if self.racing and self.timeline.decided < 0:
+            for index in range(RACE_SAMPLES):
+                self._take_receive_time(self.ring.at(index))
+            self.timeline.rescan()
+        elif is_steady and span > RACE_SAMPLES * 3e9 and self.timeline.fixed_period == 0:
+            self.counts["fast_stamps"] += 1
+
+    def _take_receive_time(self, sample: Sample) -> None:
+        self.counts["fast_stamps"] += 1
+        sample.stamp = sample.time = sample.receive
 
     def _has_stopped(self, sample: Sample, index: int) -> bool:
         earlier = index - self.first

@@ -55,7 +55,7 @@ def interpolate_attitude(
 
 def check_method(method: str) -> str:
     """Return `method` if it is one of `METHODS`."""
-    if method not in METHODS:
+    if not isinstance(method, str) or method not in METHODS:
         raise AttitudeError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     return method
 

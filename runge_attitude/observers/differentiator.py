@@ -1,6 +1,7 @@
 """Derivatives from a sliding least-squares polynomial, for a whole signal or a stream."""
 
 import numbers
+import sys
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 from runge_attitude.checks.arrays import Floats, as_floats, require_finite
 from runge_attitude.errors import AttitudeError
 from runge_attitude.observers import polynomial
+
+_LONGEST_WINDOW = 10_000_000
 
 
 def differentiate(
@@ -39,10 +42,10 @@ class Differentiator:
     def __init__(
         self, dt: float | None, degree: int = 4, window: int = 8, knot: int = 5, order: int = 3
     ) -> None:
-        if dt is not None and not (isinstance(dt, numbers.Real) and 0 < float(dt) < np.inf):
+        if dt is not None and not (isinstance(dt, numbers.Real) and 0 < dt <= sys.float_info.max):
             raise AttitudeError(f"dt must be a positive number of seconds, not {dt}")
         self.dt = dt
-        self.window = _whole("window", window, 1)
+        self.window = _whole("window", window, 1, ("the limit", _LONGEST_WINDOW))
         self.degree = _whole("degree", degree, 0, ("window", window))
         self.knot = _whole("knot", knot, 0, ("window", window))
         self.order = _whole("order", order, 0, ("degree", degree))
@@ -50,6 +53,8 @@ class Differentiator:
         taps = polynomial.weights(samples, samples[:, self.knot], self.degree, self.order)[0]
         #: (order + 1, window + 1) weights for even samples, oldest first; per sample without `dt`.
         self.weights: Floats = taps / (dt or 1.0) ** np.arange(self.order + 1.0)[:, None]
+        if not np.isfinite(self.weights).all():
+            raise AttitudeError(f"dt ({dt}) is too small for a derivative of order {order}")
         self.reset()
 
     @property
@@ -67,7 +72,7 @@ class Differentiator:
     @property
     def noise_gain(self) -> Floats:
         """The (order + 1,) standard deviations that white noise of 1 causes, by `weights`."""
-        return np.linalg.norm(self.weights, axis=1)
+        return np.hypot.reduce(self.weights, axis=1)
 
     def reset(self) -> None:
         """Forget the samples so far, as after a gap."""
@@ -93,12 +98,14 @@ class Differentiator:
             result = polynomial.fit_windows(
                 times, samples, starts, at, self.degree, self.window, self.order
             )
-            self._held_s = times[count:].copy()
         elif count:
             windows = sliding_window_view(samples, self.window + 1, axis=0)
             result = np.einsum("nm,k...m->nk...", self.weights, windows)
         else:
             result = np.empty((self.order + 1, 0, *samples.shape[1:]))
+        require_finite("The derivative of so large a y", result.swapaxes(0, 1))
+        if times_s is not None:
+            self._held_s = times[count:].copy()
         self._held = samples[count:].copy() if len(samples) else None
         return result
 

@@ -15,6 +15,7 @@ from runge_attitude.errors import AttitudeError
 
 # Elements of the design matrices that are factorised together.
 _BLOCK = 1 << 18
+_LATEST_S = 1e30
 
 
 def as_times(name: str, values: ArrayLike) -> Floats:
@@ -23,6 +24,8 @@ def as_times(name: str, values: ArrayLike) -> Floats:
     if times.ndim != 1:
         raise AttitudeError(f"{name} must have shape (n,), not {times.shape}")
     require_finite(name, times)
+    if np.abs(times).max(initial=0) > _LATEST_S:
+        raise AttitudeError(f"{name} has a time beyond {_LATEST_S:g} s")
     stalled = np.flatnonzero(times[1:] <= times[:-1])
     if len(stalled):
         row = stalled[0] + 1

@@ -3,13 +3,16 @@
 Its error does not build up, since each settled sample gives it a new start.
 """
 
-from runge_attitude.fusion.compiled import Fusion
+from runge_attitude.fusion.compiled import Fusion, rotate_covariance
 from runge_attitude.intake.samples import MAX_VARIANCE, Ring, Sample
 from runge_attitude.intake.timing.timeline import Timeline
 from runge_attitude.maths import algebra
 from runge_attitude.maths.geometry import (
     IDENTITY,
     NO_ROTATION,
+    UP,
+    Matrix3,
+    Quaternion,
     Vector3,
 )
 from runge_attitude.pipeline.bridge import Bridge, gap_variance
@@ -60,6 +63,15 @@ class Live:
             self.rate[i] = to_rate * self.value[i]
         covariance = self.fusion.covariance(output, self.attitude, Vector3.read(self.rate, 0))
         (covariance + self.angle_variance * IDENTITY).write(out, 4)
+
+    def read_for_message(self, out: algebra.Vector) -> None:
+        """Do the same, with the covariance about the level axes that turn with the yaw.
+
+        The readers of an Imu take it for that of roll, pitch and yaw.
+        """
+        self.read(out)
+        turn = Quaternion.exp(-self.fusion.live_output.yaw(self.attitude) * UP)
+        rotate_covariance(turn, Matrix3.read(out, 4)).write(out, 4)
 
     def _step(self, index: int) -> None:
         sample = self.ring.at(index)

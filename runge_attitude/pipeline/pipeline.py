@@ -105,7 +105,7 @@ class Pipeline:
         if not (sample.has_gyro and sample.has_accel and self.screen.unit.scale == 1):
             return None
         both = [0.0] * 13
-        self.live.read(both)
+        self.live.read_for_message(both)
         return both
 
     @for_python
@@ -199,12 +199,15 @@ class Pipeline:
         return self.ring.newest - self.ring.done + self.rows.held
 
     @for_python
-    def live_row(self) -> tuple[int, Numbers, Numbers, Numbers, Numbers] | None:
+    def live_row(self, for_message: bool) -> tuple[int, Numbers, Numbers, Numbers, Numbers] | None:
         """Return the newest sample's stamp, quaternion, covariance, bias and rate, if any."""
         if self.ring.newest < 0:
             return None
         both = [0.0] * 13
-        self.live.read(both)
+        if for_message:
+            self.live.read_for_message(both)
+        else:
+            self.live.read(both)
         listed, stamp = list(both), self.ring.at(self.ring.newest).stamp
         return stamp, listed[:4], listed[4:], list(self.fusion.bias), self.live.rate
 
@@ -270,6 +273,7 @@ class Pipeline:
                 self.accel_scale.convert(sample)
             self.sensors.add(sample)
             if sample.first:
+                self._borrow_force(sample)
                 self.fusion.start(sample, Quaternion.read(strapdown, 0), True)
                 self.fusion.wanted_yaw = None
             else:
@@ -279,6 +283,14 @@ class Pipeline:
                 self.rows.reserve(self.ring.newest - self.ring.done)
             self.rows.add(sample, self.fusion)
             self.ring.done += 1
+
+    def _borrow_force(self, first: Sample) -> None:
+        """A first sample with no force is levelled by the next one that has, as a whole run is."""
+        for index in range(self.ring.done + 2, self.ring.newest + 1):
+            later = self.ring.at(index)
+            if later.has_accel and not first.has_accel:
+                first.has_accel = True
+                algebra.copy(later.accel, first.accel, 3)
 
     def _attach(self, sample: Sample, ages: algebra.Vector) -> None:
         age = self.accels.take(sample, sample.accel)

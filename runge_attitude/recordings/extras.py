@@ -1,6 +1,8 @@
 """Load a library that only one format needs, and keep its failures and its chatter inside."""
 
 import io
+import sys
+import sysconfig
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
@@ -8,7 +10,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from runge_attitude.errors import AttitudeError, RecordingError
+
+
+def pip_install(requirement: str) -> str:
+    """Return a command that leaves NumPy as it is: ROS's own modules are built against it."""
+    command = f"pip install {requirement} numpy=={np.__version__}"
+    is_managed = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
+    return command + " --user --break-system-packages" * (
+        is_managed and sys.prefix == sys.base_prefix
+    )
 
 
 def need(module: str, task: str) -> Any:
@@ -17,7 +30,7 @@ def need(module: str, task: str) -> Any:
         return import_module(module)
     except ImportError:
         package = module.partition(".")[0]
-        raise RecordingError(f"{task} needs {package}. Run: pip install {package}") from None
+        raise RecordingError(f"{task} needs {package}. Run: {pip_install(package)}") from None
 
 
 class Chatter(io.TextIOBase):

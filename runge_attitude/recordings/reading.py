@@ -13,6 +13,7 @@ import numpy as np
 from runge_attitude.checks.arrays import Ints
 from runge_attitude.errors import RecordingError
 from runge_attitude.fusion.aids.table import AIDS, BY_NAME
+from runge_attitude.recordings.foreign import refuse_foreign
 from runge_attitude.recordings.source import AttitudeSeries, Batch, Selection, Source, refuse_unused
 
 # Modules that are each a `Reader`. The first that recognises a path reads it. None is loaded
@@ -107,6 +108,7 @@ def _reader(*paths: Path) -> Reader:
             raise RecordingError(f"{path} does not exist")
         if not path.is_dir() and not path.is_file():
             raise RecordingError(f"{path} is a pipe or a device. Save its content to a file first")
+        refuse_foreign(path)
         if path.suffix.lower() == ".tlog":
             raise RecordingError(
                 f"{path} is a tlog, whose IMU comes at a few Hz. Use the autopilot's .bin or .ulg"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -96,8 +96,9 @@ def _replay(
         for path in filter(None, [output, report]):
             refuse_overwriting(path, [*inputs, *source.files, *filter(None, [options.truth])])
         base_frame = options.selection.base_frame
-        if base_frame and not given.keys() & {"mounting_rpy", "mounting_xyz"}:
-            given |= _mounting(source, base_frame)
+        if base_frame and (stated := len(given.keys() & {"mounting_rpy", "mounting_xyz"})) < 2:
+            with suppress(*[RecordingError] * stated):  # One part will do without a transform.
+                given = _mounting(source, base_frame) | given
         settings = _with_antenna(source, source.settings_with(given))
         damage = list(instants.notes) if instants else []
         compares = report or source.kind == "flight log"
@@ -130,6 +131,8 @@ def _replay(
         summary.rate_hz, summary.faults = estimator.status.rate_hz, estimator.faults
         for name in ("gyro_unit", "accel_unit") * source.has_fixed_units:
             summary.faults.pop(name, None)
+        if "accel_unit" in source.settings and "no_gravity" in summary.faults:
+            summary.faults.pop("accel_unit", None)  # The file has stated it.
         summary.episodes = diary.episodes(summary.axis)
         summary.choices, summary.damage = source.choices + second_guess, source.damage() + damage
         summary.hints, summary.aids = source.hints, estimator.aids
@@ -239,10 +242,11 @@ def _estimate(
 ) -> Iterator[tuple[Attitudes, float]]:
     """Yield the settled rows in pieces, each with the share of the recording that is done."""
     feed = Feed(source, estimator)
-    is_measured = False
+    is_measured = is_turned = False
     for batch in source.gyro:
         output.frame_id = output.frame_id or batch.frame_id or ""
         is_measured = is_measured or bool(np.isfinite(batch.values).any())
+        is_turned = is_turned or bool(np.nan_to_num(batch.values).any())
         parts = []
         for rows in feed.push(batch, diary.stride):
             parts.append(rows)
@@ -256,6 +260,7 @@ def _estimate(
         raise RecordingError(f"There are no gyro values on {source.origins['gyro']}.{damage}")
     rest = estimator.flush_in_pieces()
     _check_time(estimator)
+    _check_gyro(source, estimator, is_turned)
     diary.watch()
     if recorder:
         recorder.watch(estimator)
@@ -275,6 +280,25 @@ def _check_guess(source: Source, estimator: Estimator, is_second: bool) -> None:
             f"{source.origins['gyro']}: no unit is stated, and gravity turns by another amount "
             "than they say in rad/s or deg/s. Pass --gyro-scale for counts, or else --gyro-unit"
         )
+
+
+def _check_gyro(source: Source, estimator: Estimator, is_turned: bool) -> None:
+    """A result from hardly any gyro values would only look like one."""
+    origin, bad, count = (
+        source.origins["gyro"],
+        estimator.faults.get("bad_gyro", 0),
+        estimator.status.samples,
+    )
+    if 2 * bad > count:
+        damage = "".join(f" {note}" for note in source.damage())
+        raise RecordingError(f"{bad:,} of the {count:,} gyro values on {origin} are bad.{damage}")
+    if not is_turned and "no_gravity" in estimator.faults:
+        raise RecordingError(
+            f"The gyro is all zeros on {origin}, and the accelerometer shows no gravity. The "
+            "driver may fill in only the orientation, which resample and score can read"
+        )
+    if not is_turned:
+        source.choices.append("The gyro is all zeros, as only a simulator's at rest should be.")
 
 
 def _check_time(estimator: Estimator) -> None:

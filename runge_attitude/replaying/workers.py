@@ -9,6 +9,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from runge_attitude.errors import AttitudeError
+from runge_attitude.recordings.extras import pip_install
 from runge_attitude.replaying.archive import Job, Row
 
 _CONNECT_TIMEOUT_S = 10
@@ -44,7 +45,8 @@ def on_dask(jobs: Sequence[Job], address: str, count: int) -> Generator[Row, Non
     try:
         from distributed import Client, LocalCluster, as_completed
     except ImportError:
-        raise AttitudeError("--dask needs Dask: pip install 'dask[distributed]'") from None
+        command = pip_install("'dask[distributed]'")
+        raise AttitudeError(f"--dask needs Dask. Run: {command}") from None
     with ExitStack() as stack:
         scheduler: Any = address
         if address == "local":

@@ -98,7 +98,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
 def _on_method(findings: Findings) -> str:
     if findings.one_sample_deg < _NEGLIGIBLE_DEG:
         return (
-            "On this motion the way of integrating hardly matters: even one-sample integration "
+            "On this motion the way of integrating hardly matters: even the simplest way "
             f"stays within {findings.one_sample_deg:.2g}°. The sensor sets the error."
         )
     enough = " That term would do here." if findings.coning_term_deg < _NEGLIGIBLE_DEG else ""

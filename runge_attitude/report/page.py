@@ -11,7 +11,7 @@ from runge_attitude.report.episodes import CALM_S, LONGEST_GAP_S
 from runge_attitude.report.figures import plots
 from runge_attitude.report.findings import Findings, advice, conclude
 from runge_attitude.report.recorder import Recorder
-from runge_attitude.report.remedies import meaning
+from runge_attitude.report.remedies import ASSUMPTIONS, meaning
 from runge_attitude.report.summary import Summary
 
 _AID_UNITS = {
@@ -69,15 +69,18 @@ def _attitude(summary: Summary, recorder: Recorder) -> str:
         words = [f"{name} {shares[name]:.0%}" for name in sorted(shares, key=lambda n: -shares[n])]
         motion = (
             " The band below shows which way of moving the filter took the body to have: "
-            f"over the run, {', '.join(words[:3])}. All fit a body that stands or hovers."
+            f"over the run, {', '.join(words[:3])}. Slow and fast stand for free motion, wheel for "
+            "a ground vehicle, wing for an aeroplane and rotor for a multirotor. All fit a body "
+            "that stands or hovers."
         )
     theirs = ""
     if summary.comparison and plots.is_drawn(summary.comparison):
         turned = ", turned to our heading" * (summary.heading_source == "gyro")
         theirs = f" The thin orange line is {summary.comparison.name}{turned}."
     return markup.text(
-        "Each line spans the least to the greatest value at that time. The pale band and the "
-        f"fourth panel show two standard deviations of the estimate.{theirs}{motion} "
+        "Roll and pitch together are the tilt, and yaw is the heading. The pale band and the "
+        "fourth panel show two standard deviations (2σ): the truth should lie that near 95% of "
+        f"the time. A line is thick where the value changes fast.{theirs}{motion} "
         "Aids and faults, if there are any, come last."
     ) + markup.figure(
         plots.attitude(summary, recorder),
@@ -91,9 +94,9 @@ def _bias(summary: Summary, recorder: Recorder) -> str:
         return markup.text(
             f"Without aiding the bias is not estimated. It is fixed at {values} rad/s."
         )
-    return markup.text(f"At the end it is {values} rad/s.") + markup.figure(
-        plots.bias(recorder), "Gyro bias over time"
-    )
+    return markup.text(
+        f"The bias is what the gyro reads when it does not turn. At the end it is {values} rad/s."
+    ) + markup.figure(plots.bias(recorder), "Gyro bias over time")
 
 
 def _aids(summary: Summary, recorder: Recorder) -> str:
@@ -101,7 +104,13 @@ def _aids(summary: Summary, recorder: Recorder) -> str:
     used = {name: aid for name, aid in summary.aids.items() if aid.fused + aid.rejected}
     rows = [(name, f"{aid.fused:,}", f"{aid.rejected:,}") for name, aid in used.items()]
     if rows:
-        text += markup.table(("Aid", "Fused", "Rejected"), rows, ())
+        assumed = [
+            f" {name} assumes that {it}." for name, it in ASSUMPTIONS.items() if name in used
+        ]
+        text += markup.text(
+            "An aid corrects the gyro. Each of its measurements is either fused, which means used, "
+            f"or rejected because it disagrees with the other sensors.{''.join(assumed)}"
+        ) + markup.table(("Aid", "Fused", "Rejected"), rows, ())
     if units := {name: _AID_UNITS[name] for name in used}:
         text += markup.text(
             "An innovation is what an aid says, less what the filter expected. It should be noise "
@@ -111,7 +120,7 @@ def _aids(summary: Summary, recorder: Recorder) -> str:
 
 
 def _timing(summary: Summary, recorder: Recorder) -> str:
-    text = f"The stamps lie {recorder.jitter_s * 1e3:.3g} ms (RMS) from the sensor's own grid."
+    text = f"The stamps lie {recorder.jitter_s * 1e3:.3g} ms (RMS) from evenly spaced times."
     if summary.runs > 1:
         text += (
             f" Gaps, resets and clock steps make {summary.runs} runs. Steps back are "
@@ -139,13 +148,15 @@ def _spectrum(findings: Findings) -> str:
     if not findings.spectrum:
         return markup.text("The recording is too short for a spectrum.")
     return markup.text(
-        f"With these settings and even samples, integration is exact up to {findings.exact_hz:.3g} "
-        "Hz: it follows the drift of 1° of coning to one part in a million. The 1/12 coning term "
-        f"does so up to {findings.classical_hz:.3g} Hz. {1 - findings.share_outside:.2%} of the "
-        "gyro's variance lies within our band."
+        "The spectrum shows how much each sensor moves at each frequency. Vibration makes the axes "
+        "wobble, which is called coning, and simple integration turns that into drift. With these "
+        f"settings and even samples, integration is exact up to {findings.exact_hz:.3g} Hz, to one "
+        "part in a million of that drift. The correction that autopilots use, the 1/12 coning "
+        f"term, is as good up to {findings.classical_hz:.3g} Hz. "
+        f"{1 - findings.share_outside:.2%} of the gyro's variance lies within our band."
         + (
-            " Vibration hurts the accelerometer most: a peak near the top of its range may be an "
-            "alias of a faster one, and an alias near zero passes for tilt."
+            " Vibration hurts the accelerometer most. What is too fast for the sample rate shows "
+            "up at a lower frequency, as an alias, and an alias near zero passes for tilt."
         )
         * bool(findings.force_spectrum)
     ) + markup.figure(plots.spectra(findings), "The sensors' spectra and the exact band")
@@ -153,8 +164,9 @@ def _spectrum(findings: Findings) -> str:
 
 def _classical(recorder: Recorder, findings: Findings) -> str:
     return markup.text(
-        "The same samples, less their bias, integrated without aiding in three ways. One-sample "
-        f"integration, as in most filters, departs from ours by up to {findings.one_sample_deg:.3g}"
+        "Here the gyro alone, less its bias, is integrated in three ways. One-sample integration "
+        "holds each rate until the next, as most filters do. "
+        f"It departs from ours by up to {findings.one_sample_deg:.3g}"
         f"°, and with the 1/12 coning term of autopilots by {findings.coning_term_deg:.3g}°."
     ) + markup.figure(plots.classical(recorder), "Difference from classical integration over time")
 
@@ -189,6 +201,7 @@ def _settings(summary: Summary) -> str:
     for name, option in options_of(summary.settings).items():
         value = getattr(summary.settings, name)
         parts = value if isinstance(value, tuple) else ["unset" if value is None else value]
+        parts = [str(value).lower()] if isinstance(value, bool) else parts
         shown = " ".join(part if isinstance(part, str) else f"{part:.10g}" for part in parts)
         rows.append((name, shown, option.unit))
         changed += [name] * (value != option.default)

@@ -32,6 +32,12 @@ PACING = {  # how to get even samples
 _BY_FLAGS = "--aiding magnetic, --gnss-velocity-topic, --gnss-fix-topic"
 NORTHS = {"bag": _BY_FLAGS, "flight log": "A logged compass, GNSS", "table": _BY_FLAGS}
 UNITS = {"bag": " Check the units too.", "flight log": "", "table": " Check the units too."}
+# These count among the aids, though no sensor gives them.
+ASSUMPTIONS = {
+    "rest": "at rest the gyro should read zero",
+    "no_slip": "the body moves along its own axis, and not sideways",
+    "drag": "a multirotor's sideways force is drag",
+}
 
 
 def meaning(fault: str, kind: str) -> str:

@@ -10,7 +10,7 @@ from runge_attitude.checks.arrays import Floats
 from runge_attitude.faults import FAULTS
 from runge_attitude.fusion.status import AidStatus, as_parameter
 from runge_attitude.report.episodes import Episodes, TimeAxis
-from runge_attitude.report.remedies import meaning
+from runge_attitude.report.remedies import ASSUMPTIONS, meaning
 from runge_attitude.settings import Settings
 
 if TYPE_CHECKING:
@@ -107,7 +107,11 @@ class Summary:
                 f"{self.samples:,} over {self.duration_s:.1f} s{runs} at {self.rate_hz:.5g} Hz",
             ),
             *(
-                ("aid", f"{name}: {aid.fused:,} measurements fused, {aid.rejected:,} rejected")
+                (
+                    "aid",
+                    f"{name}: {aid.fused:,} measurements fused, {aid.rejected:,} rejected"
+                    + (f" (it assumes that {ASSUMPTIONS[name]})" if name in ASSUMPTIONS else ""),
+                )
                 for name, aid in self.aids.items()
                 if name != "rest"
             ),

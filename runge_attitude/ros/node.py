@@ -29,7 +29,7 @@ from runge_attitude.ros.settings import (
     IGNORED,
     NodeSettings,
     estimator_settings,
-    states_mounting,
+    stated_mounting,
 )
 from runge_attitude.ros.shortcut import Shortcut
 from runge_attitude.settings import Settings
@@ -56,7 +56,7 @@ class AttitudeNode(process.FinishingNode):
         settings = estimator_settings(self._given, own, self._sim_time)
         parameters.declare(self, settings, own, changeable=CHANGEABLE)
 
-        looks_up = bool(own.base_frame) and not states_mounting(settings)
+        looks_up = bool(own.base_frame) and stated_mounting(settings) < 2
         self._estimator = Sampler(settings, self.get_logger().warning, looks_up)
         self._counts: Counter[str] = Counter()
         self._received = self._watched = self._stamp_ns = self._clock_ns = 0
@@ -65,7 +65,9 @@ class AttitudeNode(process.FinishingNode):
         self._frame_id = b""
         self._shortcut: Shortcut | None = None
         self._accel = AccelApart() if own.accel_topic else None
-        self._base = BaseFrame(self, own.base_frame) if looks_up else None
+        self._base = (
+            BaseFrame(self, own.base_frame, stated_mounting(settings) > 0) if looks_up else None
+        )
         self._mounting: Mounting | None = None
         # Samples that wait for the mounting or the accelerometer, and a heading set among them.
         self._waiting: deque[tuple[int, int, list[float]]] = deque(maxlen=topics.DEPTH)
@@ -103,9 +105,7 @@ class AttitudeNode(process.FinishingNode):
 
     def _catch_up(self) -> None:
         self._drain()
-        if self._accel and self._waiting:
-            self._accel.wait(math.inf)
-            self._go_on()
+        self._wait(math.inf)
         self._flush()
         self._outputs.send_bias(self._frame_id)
 
@@ -162,7 +162,7 @@ class AttitudeNode(process.FinishingNode):
             return True
         if orientation:
             self._outputs.live.publish(shortcut.write(payload, orientation))
-        elif orientation is None and (live := core.live_row()):
+        elif orientation is None and (live := core.live_row(True)):
             values = cdr.decode(payload, cdr.IMU_DOUBLES)[2]
             self._outputs.send_live(
                 live, self._frame_id, values[cdr.GYRO : cdr.ACCEL], values[cdr.ACCEL :]
@@ -171,13 +171,23 @@ class AttitudeNode(process.FinishingNode):
         return True
 
     def _is_ready(self) -> bool:
-        return not ((self._base and not self._mounting) or (self._accel and self._accel.awaited))
+        return not (
+            (self._base and self._mounting is None) or (self._accel and self._accel.awaited)
+        )
+
+    def _wait(self, dt: float) -> None:
+        """Let time pass for the samples that wait."""
+        if self._accel and self._waiting:
+            self._accel.wait(dt)
+        if self._base and self._waiting:
+            self._base.wait(dt)
+        self._go_on()
 
     def _go_on(self) -> None:
         """Estimate from the samples that wait. A new mounting starts the filter afresh."""
         mounting = self._base.mounting if self._base else None
         if mounting is not self._mounting:
-            given = self._given | (mounting or {})
+            given = (mounting or {}) | self._given
             settings = estimator_settings(given, self._own, self._sim_time)
             self._flush()
             self._mounting = mounting
@@ -277,8 +287,8 @@ class AttitudeNode(process.FinishingNode):
         own_values = {name: value for name, value in values.items() if hasattr(self._own, name)}
         given = self._given | {name: values[name] for name in values.keys() - own_values}
         own = NodeSettings(**self._given_own | own_values)
-        found = (self._mounting or {}) | (self._antenna.place if self._antenna else {})
-        settings = estimator_settings(given | found, own, self._sim_time)
+        found = self._antenna.place if self._antenna else {}
+        settings = estimator_settings((self._mounting or {}) | given | found, own, self._sim_time)
         self._given, self._given_own, self._own = given, self._given_own | own_values, own
         self._estimator.retune(settings)
         self._outputs.retune(own)
@@ -334,9 +344,7 @@ class AttitudeNode(process.FinishingNode):
             # The silence counts from when the clock goes on.
             self._running_s = (self._running_s + WATCH_S) * (now_ns != self._clock_ns or not now_ns)
             self._clock_ns = now_ns
-        if self._accel and self._waiting:
-            self._accel.wait(WATCH_S)
-        self._go_on()
+        self._wait(WATCH_S)
         self._place_antenna()
         self._outputs.send_bias(self._frame_id)
         if self._is_silent() and self._estimator.status.pending:
@@ -354,7 +362,7 @@ class AttitudeNode(process.FinishingNode):
 
     def _report(self) -> None:
         findings = []
-        counts = {**self._estimator.faults, **self._counts}
+        counts = {**self._estimator.faults, **self._counts, "sparse_samples": self._input.sparse}
         if self._input.problem:
             findings.append(Finding(DiagnosticStatus.ERROR, self._input.problem))
         elif self._is_silent() and self._sim_time and self._running_s < SILENCE_S:

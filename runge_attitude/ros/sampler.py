@@ -47,7 +47,7 @@ class Sampler(Estimator):
         """Take a sample and return the live state there, or None for a repeat."""
         self._watch_frame(frame_id, 1)
         accepted = self._pipeline.push_one(stamp_ns, receive_ns, gyro, accel)
-        return self._pipeline.live_row() if accepted else None
+        return self._pipeline.live_row(True) if accepted else None
 
     @property
     def core(self) -> Pipeline:

@@ -73,8 +73,8 @@ class NodeSettings:
     base_frame: str = option(
         "",
         str,
-        "Frame that all outputs are for. Unless mounting_rpy or mounting_xyz is given, /tf_static "
-        "says where the IMU is in it.",
+        "Frame that all outputs are for. /tf_static says where the IMU is in it, as far as "
+        "mounting_rpy and mounting_xyz are not given.",
     )
     sync_topic: str = option(
         "", str, "Topic, of any type that starts with a Header, whose stamps attitude/synced gets."
@@ -114,9 +114,9 @@ class NodeSettings:
             raise SettingsError("publish_tf needs a base_frame other than fixed_frame")
 
 
-def states_mounting(settings: Settings) -> bool:
-    """Return whether the mounting was given, so that /tf_static is not asked."""
-    return is_given(settings, "mounting_rpy") or is_given(settings, "mounting_xyz")
+def stated_mounting(settings: Settings) -> int:
+    """Count the given ones of the mounting's two parts. /tf_static is asked for the others."""
+    return is_given(settings, "mounting_rpy") + is_given(settings, "mounting_xyz")
 
 
 def estimator_settings(given: dict[str, Any], own: NodeSettings, use_sim_time: bool) -> Settings:

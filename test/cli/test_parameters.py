@@ -119,12 +119,12 @@ def test_the_mounting_comes_from_a_chain_in_tf_static(command, tmp_path, storage
     store, to_imu = typestore(storage == "ROS1"), (first * second).inv()
     kinds = store.types
 
-    def link(parent, child, turn):
+    def link(parent, child, turn, height=0.0):
         header = kinds["std_msgs/msg/Header"](
             *[0] * (storage == "ROS1"), kinds["builtin_interfaces/msg/Time"](0, 0), parent
         )
         pose = (
-            kinds["geometry_msgs/msg/Vector3"](0, 0, 0),
+            kinds["geometry_msgs/msg/Vector3"](0, 0, height),
             kinds["geometry_msgs/msg/Quaternion"](*turn.as_quat()),
         )
         return kinds["geometry_msgs/msg/TransformStamped"](
@@ -138,6 +138,13 @@ def test_the_mounting_comes_from_a_chain_in_tf_static(command, tmp_path, storage
     assert quaternion.angle_between(q, expected().quaternions).max() < 1e-4
     command.output.unlink()
     assert "from chassis to imu_link" in command.refusal(bag, "--base-frame", "chassis")
+
+    links[0] = link("base_link", "mast", first, 0.5)
+    bag = write_bag(tmp_path / "b.bag", {"/imu": stream}, storage, transforms=links)
+    flags = "--base-frame", "base_link", "--mounting-rpy", np.pi, 0, 1.4
+    stated = command.replay(bag, *flags, "--mounting-xyz", 0, 0, 0.5)[1]
+    assert_array_equal(command.replay(bag, *flags)[1], stated)
+    assert (command.replay(bag, *flags, "--mounting-xyz", 0, 0, 0)[1] != stated).any()
 
 
 def test_euler_angles_are_those_of_the_quaternion(command, tmp_path):
@@ -154,3 +161,10 @@ def test_a_key_that_is_a_list_is_refused_and_the_file_is_kept(tmp_path):
     with pytest.raises(ValueError, match="not a parameter file"):
         write_parameters(path, {"window": "5"}, ["window"])
     assert path.read_text().endswith("    : 1\n")
+
+
+def test_a_switch_that_is_on_can_be_turned_off(command, tmp_path):
+    table = plain_table(tmp_path / "imu.csv")
+    for flags, shown in (((), "true"), (("--no-learn-hard-iron",), "false")):
+        command.replay(table, *flags, "--report", "report.html")
+        assert f"learn_hard_iron</th><td>{shown}<" in (tmp_path / "report.html").read_text("utf-8")

@@ -22,7 +22,9 @@ MOTION = Mounted(wandering(8, 100, 6), yaw=2.0)
 def decoded(aid, kind, payload, ros1=False):
     """Return what the replay reads of a message, which for ROS 2 the node must read too."""
     decoder = AidDecoder(BY_NAME[aid], kind)
-    (batch,) = messages.decode([payload] * 2, np.zeros(2, int), decoder.layout, ros1, 1.0)
+    (batch,) = messages.decode(
+        np.array([list(payload)] * 2, np.uint8), np.zeros(2, int), decoder.layout, ros1, 1.0
+    )
     values, variances = (each[1] for each in decoder.many(batch.values))
     if not ros1:
         stamp_ns, frame_id, numbers = cdr.decode_after(payload, decoder.layout)

@@ -194,3 +194,25 @@ def test_an_unfamiliar_rclpy_gets_the_stock_executor_and_public_calls(rig):
     assert_array_equal(rig.settled.series("quaternion", 100)[0], clean().stamps[:100])
     assert "stock executor" in rig.log(node)
     assert "bac 4/8" in rig.log(node)
+
+
+def test_a_stated_rotation_keeps_the_lever_arm_of_tf_static(rig):
+    kind = pytest.importorskip("tf2_msgs.msg").TFMessage
+    from geometry_msgs.msg import TransformStamped
+
+    link = stamped(TransformStamped, 0, "base_link")
+    link.child_frame_id, link.transform.translation.x = "imu_link", 0.5
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    rig.node.create_publisher(kind, "tf_static", latched).publish(kind(transforms=[link]))
+    rig.start("-r", "/tf_static:=tf_static", base_frame="base_link", mounting_rpy=RPY)
+    stream = clean().rows(slice(100))
+    spinning = stream._replace(gyro=[[0, 0, 2]] * 100, accel=[[-2, 0, 9.81]] * 100)
+    send(rig.publisher(), turned_messages(spinning))
+    force = rig.live.messages(100)[-1].linear_acceleration
+    assert_allclose(numbers(force), (0, 0, 9.81), atol=1e-6)
+
+
+def test_an_aids_topic_is_remapped_only_once(rig):
+    rig.start("-r", "odom:=wheels", "-r", "wheels:=elsewhere", odom_topic="odom")
+    rig.publisher(Odometry, "wheels")
+    assert not rig.node.get_subscriptions_info_by_topic(f"{rig.namespace}/elsewhere")

@@ -7,11 +7,14 @@ import pytest
 from geometry_msgs.msg import QuaternionStamped, Twist, Vector3Stamped
 from numpy.testing import assert_allclose, assert_array_equal
 from rig import PATIENCE_S, imu_messages, numbers, send, stamped
+from scenes import driven
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Image
 from streams import EPOCH_NS, clean
 
+import runge_attitude as ra
 from runge_attitude.maths import quaternion
-from runge_attitude.simulation import Tumbling
+from runge_attitude.simulation import MOTIONS, Tumbling
 
 
 def test_imu_data_is_the_input_with_an_orientation(rig):
@@ -98,3 +101,18 @@ def test_the_transform_says_what_it_needs(rig):
     node = rig.start(publish_tf=True)
     assert node.wait(PATIENCE_S) == 1
     assert "needs tf2_msgs" in rig.log(node)
+
+
+@pytest.mark.parametrize("more", [{}, {"remove_gyro_bias": True}])
+def test_the_covariance_is_about_axes_that_turn_with_the_yaw(rig, more):
+    run, turned = driven(MOTIONS["car"], 25), {"yaw_offset": 1.2}
+    estimator = ra.Estimator(ra.Settings(**turned))
+    estimator.push(run.stamps_ns + EPOCH_NS, run.gyro, run.accel)
+    rig.start(input_reliability="reliable", **turned, **more)
+    send(rig.publisher(), imu_messages(run.stamps_ns + EPOCH_NS, run.gyro, run.accel))
+    heard = rig.live.messages(len(run.gyro))[-1]
+    yaw = Rotation.from_quat(numbers(heard.orientation)).as_euler("ZYX")[0]
+    axes, in_world = Rotation.from_euler("z", yaw).as_matrix(), estimator.live.covariances[0]
+    found = heard.orientation_covariance.reshape(3, 3)
+    assert_allclose(found, axes.T @ in_world @ axes, rtol=1e-3, atol=1e-9)
+    assert not np.allclose(found, in_world, rtol=1e-2, atol=1e-9)

@@ -97,3 +97,13 @@ def test_each_shipped_file_is_healthy_on_a_simulated_imu(rig, name, remapped, si
     assert status.level == DiagnosticStatus.OK, status.message
     assert "ignored" not in rig.log(node)
     assert ("platform any" in rig.log(node)) == (name == "attitude")
+
+
+def test_a_bridge_that_sends_only_some_samples_is_named(rig):
+    kind = pytest.importorskip("px4_msgs.msg").SensorCombined
+    rig.start("-r", "imu/data_raw:=fmu", input_reliability="reliable")
+    publisher = rig.publisher(kind, "fmu", PX4_QOS)
+    for start, span_us, counts in ((1, 10_000, {"sparse_samples": 0}), (201, 5000, {})):
+        stamps_us = range(10_000 * start, 10_000 * (start + 200), 10_000)
+        send(publisher, [kind(timestamp=each, gyro_integral_dt=span_us) for each in stamps_us])
+        rig.status("" if counts else "dds_topics.yaml", received=start + 199, **counts)

@@ -38,11 +38,12 @@ class Magnetometer:
     def read(self, sample: Sample, attitude: Quaternion) -> bool:
         """Return whether a sample has a field, and not one repeated while the body has turned."""
         reading = Vector3.read(sample.mag, 0)
-        if not (sample.has_mag and 0 < reading.norm() < 1e12):
+        field = self._soft_iron * (reading - self._hard_iron)
+        if not (sample.has_mag and 0 < reading.norm() < 1e12 and field.norm() < 1e24):
             return False
         repeated: bool = (reading - self._held).square() == 0
         self._silence_s, self._held = 0.0, reading
-        self.field = self._soft_iron * (reading - self._hard_iron) - self.stored_iron
+        self.field = field - self.stored_iron
         if not repeated:
             self._held_s = self._strayed = 0.0
             return True

@@ -119,8 +119,8 @@ class SensorWatch:
     def _weigh_unit(self, size: float, load: float) -> None:
         rate = algebra.norm(self.turn) / self.time
         off_gravity = min(abs(load - 1), abs(load * G - 1))
-        # Faster than most gyros measure, or a fast spin with no centripetal force.
-        wrong = rate > 35 or (rate > 15 and off_gravity < 0.02)
+        # A fast spin with little or no centripetal force.
+        wrong = (rate > 35 and load < 2) or (rate > 15 and off_gravity < 0.02)
         predicted = [0.0] * 3
         if off_gravity < 0.3:
             # The gyro says that gravity swings round fast, and the accelerometer that it does not.

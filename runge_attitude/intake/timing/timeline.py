@@ -28,6 +28,7 @@ LEAST_PACE = 0.75  # of a sample's duration, by which its time follows the one b
 # No robot stands still for a day mid-recording: that is a clock being set.
 STEP_NS = 86_400e9
 STEP_WHILE_RECEIVING_NS = 60e9
+LONGEST_PERIOD_NS = 1001e9  # as for rate_hz
 
 
 class Timeline:
@@ -59,7 +60,10 @@ class Timeline:
 
     def gap_limit(self) -> float:
         """Return the longest step in ns that is bridged. A slow sensor may always lose two."""
-        return max(self.max_gap, 3.5 * self.clock.period)
+        period = self.clock.period
+        # Stamps that lie impossibly close must not turn a short pause into millions of samples.
+        share = min(2e-9 * MAX_RATE_HZ * period, 1.0) if period > 0 else 1.0
+        return max(share * self.max_gap, 3.5 * period)
 
     def rescan(self) -> None:
         """Forget what was seen of the undecided samples, whose times have changed."""
@@ -235,7 +239,8 @@ class Timeline:
 
     def _survey_of(self, first: int, last: int) -> survey.Survey | None:
         times = [self.ring.at(index).time for index in range(first, last + 1)]
-        return survey.survey(np.array(times, dtype=np.int64), self.clock.period, self.polled)
+        found = survey.survey(np.array(times, dtype=np.int64), self.clock.period, self.polled)
+        return found if found is not None and found.period_ns < LONGEST_PERIOD_NS else None
 
     def _step(self, index: int) -> float:
         return float(self.ring.at(index).time - self.ring.at(index - 1).time)

@@ -34,7 +34,9 @@ class AidDecoder:
             self._amend(doubles := doubles.copy())
         values, variances = doubles[:, self._values], doubles[:, self._variances]
         if self._is_quaternion:
-            values = yaws_of(values)[:, None]
+            # A receiver with no attitude leaves the identity or NaN, and marks its variance.
+            is_unset = (variances < 0).any(axis=1) & ~(np.abs(values[:, :3]) > 0).any(axis=1)
+            values = np.where(is_unset, np.nan, yaws_of(values))[:, None]
             if self._is_imu:
                 values[doubles[:, self._values.stop] == -1] = np.nan  # REP 145
         return values, variances if variances.size else np.zeros_like(values)

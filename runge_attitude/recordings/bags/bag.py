@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack
-from itertools import islice
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +12,18 @@ from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.bags.files import mcap, parts, ros1, sqlite
 from runge_attitude.recordings.bags.files.storage import (
     ZSTD_MAGIC,
+    Block,
     Storage,
     decompress,
+    in_blocks,
     unpack_file,
 )
 from runge_attitude.recordings.bags.messages import HEADER, IMU, Layout, Messages, decode
 from runge_attitude.recordings.bags.wrapped import imu_field, unwrapper
+from runge_attitude.recordings.foreign import refuse_foreign
 from runge_attitude.recordings.source import listed
 
-BATCH_MESSAGES = 4096
-# All that is decoded lies at the start of a message, so an image costs no more than an Imu.
-_KEPT_BYTES = 2048
+BATCH_MESSAGES = 8192
 _WHOLE_BYTES = 1 << 20  # the largest /tf_static
 
 
@@ -107,18 +108,16 @@ class Bag(ExitStack):
             if topic not in storage.topics:
                 continue
             is_ros1 = topic in storage.ros1_topics
-            messages = storage.messages(topic)
+            blocks = storage.blocks(topic)
             if topic in self._wrapped:
-                unwrap = unwrapper(*self._wrapped[topic], is_ros1)
-                messages = ((time, unwrap(data), share) for time, data, share in messages)
-            while rows := [
-                (log_ns, _unpacked(data) if data[:4] == ZSTD_MAGIC else data[:_KEPT_BYTES], share)
-                for log_ns, data, share in islice(messages, size)
-            ]:
-                times, payloads, shares = zip(*rows, strict=True)
-                log_ns = np.array([time % 2**63 for time in times], np.int64)
-                progress = (done + shares[-1]) / len(self._storages)
-                batches = list(decode(payloads, log_ns, layout, is_ros1, progress))
+                unwrap, messages = (
+                    unwrapper(*self._wrapped[topic], is_ros1),
+                    storage.messages(topic),
+                )
+                blocks = in_blocks((time, unwrap(data), share) for time, data, share in messages)
+            for log_ns, rows, share in _merged(blocks, size):
+                progress = (done + share) / len(self._storages)
+                batches = list(decode(rows, log_ns, layout, is_ros1, progress))
                 self._malformed[topic] += len(rows) - sum(len(b.stamps_ns) for b in batches)
                 yield from batches
 
@@ -159,6 +158,7 @@ class Bag(ExitStack):
             return sqlite.SqliteFile(plain, self._scratch)
         if magic.startswith(ros1.MAGIC):
             return ros1.Ros1File(plain)
+        refuse_foreign(plain)
         cause = "is not an MCAP, SQLite or ROS 1 (2.0) bag" if magic else "is empty"
         raise RecordingError(f"{file} {cause}")
 
@@ -171,6 +171,17 @@ def _magic(path: Path) -> bytes:
         return file.read(16)
 
 
-def _unpacked(data: bytes) -> bytes:
-    """Undo rosbag2's compression of single messages."""
-    return decompress(data, "zstd", _KEPT_BYTES)
+def _merged(blocks: Iterator[Block], size: int) -> Iterator[Block]:
+    """Join and cut blocks to `size` messages, as far as their lengths are alike."""
+    for _, alike in groupby(blocks, lambda block: block[1].shape[1]):
+        times, parts, share = [np.empty(0, np.int64)], [], 0.0
+        for log_ns, rows, share in alike:
+            times.append(log_ns)
+            parts.append(rows)
+            if (count := sum(map(len, times))) >= size:
+                log_ns, rows, whole = np.concatenate(times), np.vstack(parts), count // size * size
+                for start in range(0, whole, size):
+                    yield log_ns[start : start + size], rows[start : start + size], share
+                times, parts = [log_ns[whole:]], [rows[whole:]]
+        if sum(map(len, times)):
+            yield np.concatenate(times), np.vstack(parts), share

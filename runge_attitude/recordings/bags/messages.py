@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runge_attitude.checks.arrays import Floats, Ints
 from runge_attitude.errors import RecordingError
@@ -16,6 +17,11 @@ MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"
 QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 VECTOR = "geometry_msgs/msg/Vector3Stamped"
 SENSOR_COMBINED = "px4_msgs/msg/SensorCombined"
+SPARSE_REMEDY = (
+    "Raise the rate_limit of sensor_combined in PX4's dds_topics.yaml, or lower IMU_INTEG_RATE to "
+    "the rate that arrives"
+)
+SPARSE = 0.75  # of the time: samples that cover less have had others left out between them
 ODOMETRY = "nav_msgs/msg/Odometry"
 TWIST = "geometry_msgs/msg/TwistStamped"
 
@@ -71,22 +77,16 @@ class Messages:
 
 
 def decode(
-    payloads: Sequence[bytes], log_ns: Ints, layout: Layout, ros1: bool, progress: float
+    rows: NDArray[np.uint8], log_ns: Ints, layout: Layout, ros1: bool, progress: float
 ) -> Iterator[Messages]:
-    """Decode each run of payloads that have the same strings. Malformed ones are left out."""
-    start = 0
-    while start < len(payloads):
-        first, stop = payloads[start], start + 1
-        if found := _locate(first, layout, ros1):
+    """Decode (n, length) bytes, in runs that have the same strings. Malformed ones are left out."""
+    start, size = 0, rows.shape[1]
+    while start < len(rows):
+        stop = start + 1
+        if found := _locate(rows[start].tobytes(), layout, ros1):
             order, frame_id, strings_end, numbers = found
-            strings, size = first[_STRINGS_AT:strings_end], len(first)
-            while (
-                stop < len(payloads)
-                and len(payloads[stop]) == size
-                and payloads[stop].startswith(strings, _STRINGS_AT)
-            ):
-                stop += 1
-            data, count = b"".join(payloads[start:stop]), stop - start
+            stop = _end_of_run(rows[:, _STRINGS_AT:strings_end], start)
+            data, count = np.ascontiguousarray(rows[start:stop]), stop - start
             if layout.strings:
                 signed = "u4" if ros1 else "i4"
                 seconds = np.ndarray(count, order + signed, data, _STAMP_AT, (size,))
@@ -96,14 +96,21 @@ def decode(
                 stamps_us = np.ndarray(count, order + "u8", data, _STAMP_AT, (size,))
                 stamps_ns = np.minimum(stamps_us, LATEST_US).astype(np.int64) * 1000
             if layout.fields:
-                values = np.array(
-                    [numbers.unpack_from(each, strings_end) for each in payloads[start:stop]]
-                )
+                values = np.array([numbers.unpack_from(each, strings_end) for each in data])
             else:
                 at = strings_end + numbers.size - 8 * layout.doubles
                 values = np.ndarray((count, layout.doubles), order + "f8", data, at, (size, 8))
             yield Messages(stamps_ns, log_ns[start:stop], values.astype(float), frame_id, progress)
         start = stop
+
+
+def _end_of_run(strings: NDArray[np.uint8], start: int) -> int:
+    """Look ever further ahead, so that two sensors which take turns cost no more than one."""
+    for ahead in (2, 64, len(strings)):
+        differs = (strings[start : start + ahead] != strings[start]).any(axis=1)
+        if differs.any():
+            return start + int(differs.argmax())
+    return len(strings)
 
 
 def _locate(

@@ -8,14 +8,16 @@ import numpy as np
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings.bags.aid_topics import add_aids
 from runge_attitude.recordings.bags.bag import Bag
-from runge_attitude.recordings.bags.messages import SENSOR_COMBINED
-from runge_attitude.recordings.flight_logs.log import FlightLog, Series, to_source
+from runge_attitude.recordings.bags.messages import SENSOR_COMBINED, SPARSE_REMEDY
+from runge_attitude.recordings.flight_logs.log import FlightLog, Series, sparseness, to_source
 from runge_attitude.recordings.source import Selection, Source, refuse_unused
 
 _ATTITUDE = "px4_msgs/msg/VehicleAttitude"
 # How each starts after its 4 bytes of encapsulation, in every version since 1.12.
 _STARTS = {
-    SENSOR_COMBINED: np.dtype([("us", "<u8"), ("gyro", "<f4", 3), ("", "V8"), ("accel", "<f4", 3)]),
+    SENSOR_COMBINED: np.dtype(
+        [("us", "<u8"), ("gyro", "<f4", 3), ("span", "<u4"), ("", "V4"), ("accel", "<f4", 3)]
+    ),
     _ATTITUDE: np.dtype([("us", "<u8"), ("", "V8"), ("q", "<f4", 4)]),
 }
 
@@ -32,7 +34,7 @@ def px4_source(bag: Bag, topic: str, selection: Selection, given: Mapping[str, A
         if kind == _ATTITUDE and other.rpartition("/")[0] == topic.rpartition("/")[0]:
             own = _read(bag, other)[0]
             log.attitude = Series(other, own["us"], own["q"][:, [1, 2, 3, 0]].astype(float))
-    log.damage = bag.notes + damage
+    log.damage = bag.notes + damage + sparseness(gyro, rows["span"], SPARSE_REMEDY)
     refuse_unused(selection, "a bag of SensorCombined", "accel_topic", "mag_topic")
     source = to_source(log, bag.files, selection, given)
     add_aids(bag, selection, source)

@@ -17,8 +17,8 @@ from runge_attitude.recordings.bags.bag import Bag
 from runge_attitude.recordings.bags.files.storage import needing_rosbags
 from runge_attitude.recordings.output import VECTOR_TOPICS, Columns, Output
 
-# Jazzy writes version 9, and reads it and all before it.
-METADATA_VERSION: Final = 9
+# Version 9 has each topic's QoS as a list, where Humble expects a string.
+METADATA_VERSION: Final = 8
 _OWN_TOPICS = (
     {"/attitude", "/angular_velocity", "/imu/angular_acceleration"},
     {"/truth", "/imu/data_raw", "/imu/mag", "/odom", "/gnss/vel", "/gnss/fix", "/airspeed"},

@@ -14,6 +14,7 @@ from runge_attitude.errors import RecordingError
 from runge_attitude.fusion.aids.table import BY_NAME
 from runge_attitude.fusion.frames import FROM_ENU
 from runge_attitude.maths import quaternion
+from runge_attitude.recordings.bags.messages import SPARSE
 from runge_attitude.recordings.source import (
     TABLE_CHOICES,
     AttitudeSeries,
@@ -156,6 +157,20 @@ def choose_instance(found: list[int], wanted: int | None, path: Path, choices: l
     if wanted is None and len(found) > 1:
         choices.append(f"Took IMU instance {found[0]} of {listing}. See --instance.")
     return found[0] if wanted is None else wanted
+
+
+def sparseness(gyro: Series, spans: np.ndarray | None, remedy: str) -> list[str]:
+    """Say if the rows leave out the motion between them. Old logs have their spans in seconds."""
+    steps_us = np.diff(gyro.stamps_us.astype(float))
+    if spans is None or not len(steps_us):
+        return []
+    span_us = float(np.median(spans)) * (1e6 if spans.dtype.kind == "f" else 1)
+    if not 0 < span_us < SPARSE * np.median(steps_us):
+        return []
+    return [
+        f"The rows of {gyro.name} cover {span_us / np.median(steps_us):.0%} of the time, so "
+        f"vibration turns into drift. {remedy}."
+    ]
 
 
 def checked_declination(angle: float | None) -> dict[str, float]:

@@ -31,6 +31,7 @@ _TOPICS = [
 ]
 # By MAV_TYPE. Others, such as VTOLs, move in more than one way.
 _PLATFORMS = {1: "fixed_wing", 10: "ground"} | dict.fromkeys((2, 13, 14, 15), "multirotor")
+_LOG_ALL = "Add the estimator replay to SDLOG_PROFILE, which logs sensor_combined at its full rate"
 _MOST_RETURNS = 1000  # from the end to one place
 _MAX_FIELDS = 65_535  # a message has no more bytes
 
@@ -130,7 +131,7 @@ def _imu(topics: Topics, instance: int | None, path: Path, parameters: dict[str,
                 gyro,
                 accel,
                 choices=[choice] * (len(numbers) > 1),
-                damage=_sparse(gyro, combined.get("gyro_integral_dt")),
+                damage=log.sparseness(gyro, combined.get("gyro_integral_dt"), _LOG_ALL),
             )
     if not numbers and instance is None:
         raise RecordingError(f"{path} has no sensor_combined, vehicle_imu or sensor_gyro")
@@ -148,36 +149,24 @@ def _imu(topics: Topics, instance: int | None, path: Path, parameters: dict[str,
         remedy = "Leave out --instance" if rate else "Log sensor_combined"
         raise RecordingError(f"{path}: IMU instance {number} is logged too sparsely. {remedy}")
     if gyro.name.startswith("vehicle_imu"):
-        damage = _sparse(gyro, topics["vehicle_imu", number]["delta_angle_dt"])
+        damage = log.sparseness(gyro, topics["vehicle_imu", number]["delta_angle_dt"], _LOG_ALL)
         return FlightLog(gyro, accel, choices=choices, damage=damage)
-    board = _board(parameters, number, path)
+    device = int(topics["sensor_gyro", number].get("device_id", np.zeros(1))[0])
+    board = _board(parameters, number, device, path)
     return FlightLog(gyro.turned(board), accel and accel.turned(board), choices=choices)
 
 
-def _sparse(gyro: Series, spans_us: np.ndarray | None) -> list[str]:
-    """A logger that keeps only some of the rows leaves out the motion between them."""
-    steps_us = np.diff(gyro.stamps_us.astype(float))
-    if (
-        spans_us is None
-        or not len(steps_us)
-        or not 0 < np.median(spans_us) < 0.6 * np.median(steps_us)
-    ):
-        return []
-    share = np.median(spans_us) / np.median(steps_us)
-    return [
-        f"The rows of {gyro.name} cover {share:.0%} of the time, so vibration turns into drift."
-    ]
-
-
-def _board(parameters: dict[str, Any], number: int, path: Path) -> Floats:
+def _board(parameters: dict[str, Any], number: int, device: int, path: Path) -> Floats:
     """Single sensors are logged in the board's axes. One outside it has a rotation of its own."""
-    own = parameters.get(f"CAL_GYRO{number}_ROT", -1)
+    # PX4 keeps each calibration under the sensor's id, and applies the level trim to all.
+    slots = [k for k in range(4) if device and parameters.get(f"CAL_GYRO{k}_ID") == device]
+    own = parameters.get(f"CAL_GYRO{slots[0] if slots else number}_ROT", -1)
     choice = own if own >= 0 else parameters.get("SENS_BOARD_ROT", 0)
     if choice not in range(len(boards.ORIENTATIONS)):
         raise RecordingError(
             f"{path}: the sensor's rotation {choice} is unknown. Leave out --instance"
         )
-    level = [parameters.get(f"SENS_BOARD_{axis}_OFF", 0) * (own < 0) for axis in "XYZ"]
+    level = [parameters.get(f"SENS_BOARD_{axis}_OFF", 0) for axis in "XYZ"]
     return quaternion.multiply(
         *quaternion.from_roll_pitch_yaw(np.radians([level, boards.ORIENTATIONS[int(choice)]]))
     )

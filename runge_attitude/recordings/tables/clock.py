@@ -1,7 +1,7 @@
 """Turn a table's time, date or counter columns into stamps, without losing a digit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from decimal import Context, Decimal
 
 import numpy as np
@@ -42,6 +42,7 @@ class Clock:
         near: The name of the data's columns, to choose among the stamps of several topics.
         column, unit, date_order, rate_hz: What the user said, if anything.
         is_imu: Whether the rows can be taken to come at 5 Hz to 5 kHz, which settles the unit.
+        taken: The columns that hold a sensor, and so cannot be the time.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class Clock:
         date_order: str = "auto",
         rate_hz: float = 0.0,
         is_imu: bool = False,
+        taken: Collection[int] = (),
     ) -> None:
         self.notes: list[str] = []
         self._table = table
@@ -72,10 +74,16 @@ class Clock:
         )
 
         self._fractions = self._split_stamps()
-        times = self._time_columns(near)
+        times = [each for each in self._time_columns(near) if each not in taken]
         self._column = named_column(table, column) if column else next(iter(times), None)
+        if self._column in taken:
+            raise RecordingError(
+                f"{table.path}: column {column} holds a sensor, so it cannot be the time too. "
+                "Check --time-column, or give --rate-hz in its place"
+            )
         if self._column is None and (column or not self._rate_hz):
             remedy = "Name it with --time-column or give --rate-hz" if is_imu else "Name one `time`"
+            remedy = "Give --rate-hz" if len(taken) == len(table.names) else remedy
             raise lacking([table], f"time column {column}".strip(), remedy)
         self._counter = next((i for i, t in enumerate(self._texts) if _COUNTER.search(t)), None)
         if self._column is None:

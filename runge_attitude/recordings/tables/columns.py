@@ -16,7 +16,7 @@ from runge_attitude.recordings.tables.units import Unit, parse_unit
 # Each is searched for in a name's words, joined by spaces, once axis and unit are taken out.
 _NOT_A_SAMPLE = re.compile(
     r"bias|drift|offset|cov|std|sigma|varian|error|accuracy|temp|setpoint|\b(b|b[gaw]|cmd)\b"
-    r"|^gravity|gravity$|free ?acc|user ?acc|ang(ular)? ?acc|alpha"
+    r"|\b(valid|status|flags?)$|^gravity|gravity$|free ?acc|user ?acc|ang(ular)? ?acc|alpha"
 )
 _QUANTITIES = {
     "turn": r"(delta|\bdel|\bd|δ|incr?(ement)?) ?(ang|theta|θ|phi|rot)"

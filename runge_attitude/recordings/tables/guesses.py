@@ -11,7 +11,9 @@ from runge_attitude.settings import STANDARD_GRAVITY
 G = STANDARD_GRAVITY
 DEGREE = math.pi / 180
 _NEAR_G = 0.15
+_STEADY = 0.03
 _FASTEST = 40.0  # rad/s, beyond the 2000°/s of most gyros
+_WIDEST_RANGE = 70.0  # rad/s, the 4000°/s of the widest
 _SPIN = 6.0  # rad/s: what turns so fast for a second has a force other than gravity
 _SPAN_S = 0.5  # over which gravity's turning is compared
 _LEAST_SWING = 0.1  # rad in a span, by the gyro
@@ -40,10 +42,32 @@ def gravity_reading(accel: Floats, period_s: float = 0.0) -> Reading | None:
     readings += [Reading(1 / period_s, "velocity increments")] if period_s else []
     readings += [Reading(G / 2**power, f"{2**power} counts for a g") for power in range(8, 16)]
     readings += [Reading(0.3048, "ft/s^2")]
+    start = len(sizes) // 10
     for reading in readings:
-        if 2 * np.sum(np.abs(sizes * reading.factor / G - 1) < _NEAR_G) > len(sizes):
+        off = np.abs(sizes * reading.factor / G - 1)
+        # A rest at the start shows a usual unit, whatever size the force has in a later spin.
+        rests = reading in readings[:2] and start >= 20 and off[:start].max() < _STEADY
+        if rests or 2 * np.sum(off < _NEAR_G) > len(sizes):
             return reading
     return None
+
+
+def is_steady(accel: Floats) -> bool:
+    """Return whether the size of (n, 3) forces is mostly as constant as gravity's."""
+    sizes = _sizes(accel)
+    return bool(np.median(np.abs(sizes / np.median(sizes) - 1)) < _STEADY)
+
+
+def is_borne_out(gyro: Floats, accel: Floats | None, period_s: float) -> bool:
+    """Return whether gravity turns as (n, 3) rates say in rad/s, slowly or in a fast spin."""
+    if accel is None:
+        return False
+    with np.errstate(all="ignore"):
+        ups = accel / np.linalg.norm(accel, axis=1, keepdims=True)
+        said, seen = np.cross(ups[1:] + ups[:-1], gyro[1:]) * period_s / 2, np.diff(ups, axis=0)
+        spins = np.linalg.norm(said, axis=1) > _SPIN * period_s
+        spun = np.sum(spins) > 20 and np.sum((said * seen)[spins]) > 0.5 * np.sum(said[spins] ** 2)
+        return bool(spun or 0.6 < (_scale_by_gravity(gyro, accel, period_s) or 0) < 1.6)
 
 
 def require_force(accel: Floats) -> None:
@@ -63,6 +87,8 @@ def gyro_reading(
     `accel` is in m/s², on the same rows. Values that are all whole numbers may be counts.
     """
     degrees = Reading(DEGREE, "deg/s")
+    if is_borne_out(gyro * first.factor, accel, period_s):
+        return first
     scale = None if accel is None else _scale_by_gravity(gyro, accel, period_s)
     if scale:
         known = [first, degrees, Reading(1e-3, "mrad/s"), Reading(DEGREE / 1000, "mdeg/s")]
@@ -81,6 +107,11 @@ def gyro_reading(
     if _is_plausible(gyro * first.factor, accel, period_s):
         return first
     if first.factor == 1 and not is_whole and _is_plausible(gyro * DEGREE, accel, period_s):
+        if _may_spin(gyro, accel):
+            raise Undecided(
+                f"rates of up to {_sizes(gyro).max():.3g} could be a fast spin in rad/s, or a turn "
+                "in deg/s. Pass --gyro-unit rad/s or --gyro-unit deg/s"
+            )
         return degrees
     raise Undecided(
         f"the rates are not plausible in {first.words}. Pass --gyro-unit if they are in deg/s or "
@@ -117,6 +148,17 @@ def _scale_by_gravity(gyro: Floats, accel: Floats, period_s: float) -> float | N
         if scale > 0 and np.sum((seen - scale * said) ** 2) < _GOOD_FIT * np.sum(seen**2)
         else None
     )
+
+
+def _may_spin(gyro: Floats, accel: Floats | None) -> bool:
+    """A true spin flings the accelerometer outwards, unless that sits on a slow one's axis."""
+    rates = np.linalg.norm(gyro, axis=1)
+    if accel is None:
+        return bool(np.nanmax(rates) < _WIDEST_RANGE)
+    fast = rates > max(_SPIN, 0.5 * np.nanmax(rates))
+    loads = np.linalg.norm(accel[fast], axis=1) / G
+    is_steady = 2 * np.sum(fast) > len(rates) and np.nanmax(rates) < _FASTEST / 2
+    return bool(fast.any() and (is_steady or np.nanmedian(loads) > 1.5))
 
 
 def _is_plausible(gyro: Floats, accel: Floats | None, period_s: float) -> bool:

@@ -23,6 +23,7 @@ class Scaling:
 
     Attributes:
         guesses_gyro_unit: whether rad/s is a guess, which the first rows have not refuted.
+        knows_accel_unit: whether the header or gravity has settled that, so no guess may follow.
     """
 
     def __init__(
@@ -34,7 +35,7 @@ class Scaling:
     ) -> None:
         self._selection, self._given, self._choices = selection, given, choices
         self._period_of = period_s
-        self._has_increments = self.guesses_gyro_unit = False
+        self._has_increments = self.guesses_gyro_unit = self.knows_accel_unit = False
 
     def accel(self, sensor: Sensor) -> Sensor:
         """Return the accelerometer with its scale."""
@@ -54,6 +55,9 @@ class Scaling:
         reading = guesses.gravity_reading(values)
         if not reading and not is_stated:
             reading = guesses.gravity_reading(values, self._period_of(sensor))
+        if reading and is_stated and reading.factor > 1 and not guesses.is_steady(values):
+            reading = None  # It is a force without gravity, whose size is near 1 by chance.
+        self.knows_accel_unit = is_stated or reading is not None
         if reading is None:
             self._explained(sensor, lambda: guesses.require_force(values))
         elif reading.factor != 1 and not is_stated:
@@ -95,6 +99,7 @@ class Scaling:
             sensor, lambda: guesses.gyro_reading(values, force, period_s, first, is_whole)
         )
         self.guesses_gyro_unit = reading == first and not is_stated
+        self.guesses_gyro_unit &= not guesses.is_borne_out(values, force, period_s)
         if reading != first:
             self._choices.append(
                 f"The gyro does not fit {first.words}: took {reading.words}. See --gyro-unit."

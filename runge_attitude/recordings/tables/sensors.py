@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from runge_attitude.checks.options import is_given
 from runge_attitude.errors import RecordingError
 from runge_attitude.fusion.aids.table import BY_NAME, Aid
 from runge_attitude.recordings.source import (
     Batch,
     Selection,
     Source,
-    only_one,
     prefer_raw,
     refuse_unused,
     shared_start,
@@ -29,12 +29,12 @@ from runge_attitude.recordings.tables.columns import (
     named_vector,
     parse_name,
 )
+from runge_attitude.recordings.tables.folders import open_tables
 from runge_attitude.recordings.tables.guesses import gravity_reading
 from runge_attitude.recordings.tables.scaling import Scaling
 from runge_attitude.recordings.tables.table import Table
-from runge_attitude.recordings.tables.text.converted import is_oxts
+from runge_attitude.recordings.tables.text.apps import lacks_sign
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".gcsv", ".gz", ".xlsx")
 _INSTANCE = re.compile(r"i|id|instance|(imu|sensor|device)( (id|instance|index|number))?")
 _MOST_INSTANCES = 8
 # What each sensor's columns may hold: a rate, or else its increment over one period.
@@ -46,27 +46,7 @@ def table_source(
     paths: Sequence[Path], selection: Selection, aiding: str, given: Mapping[str, Any]
 ) -> Source:
     """Return the sensors that `aiding` needs. The settings `given` overrule the header."""
-    return _Finder(_open_tables(paths), selection, given).source(aiding)
-
-
-def _open_tables(paths: Sequence[Path]) -> list[Table]:
-    if len(paths) > 1 and any(path.is_dir() for path in paths):
-        only_one(paths)
-    for stamps in (paths[0] / "timestamps.txt", paths[0] / "oxts" / "timestamps.txt"):
-        if stamps.is_file() and is_oxts(stamps):
-            return [Table(stamps)]
-    if not paths[0].is_dir():
-        return [Table(path) for path in paths]
-    tables, failures = [], []
-    for file in sorted(paths[0].iterdir()):
-        if file.suffix.lower() in TABLE_SUFFIXES and file.is_file() and file.name[0] != ".":
-            try:
-                tables.append(Table(file))
-            except RecordingError as error:  # Apps also export notes and empty sensors.
-                failures.append(error)
-    if not tables:
-        raise failures[0] if failures else RecordingError(f"{paths[0]} holds no bag and no table")
-    return tables
+    return _Finder(open_tables(paths), selection, given).source(aiding)
 
 
 class _Finder:
@@ -74,8 +54,15 @@ class _Finder:
         self._tables, self._selection, self._given = tables, selection, given
         self._vectors = [find_vectors(table) for table in tables]
         self._choices: list[str] = []
+        self._taken: dict[tuple[Path, int], str] = {}  # what each column has been taken for
 
     def source(self, aiding: str) -> Source:
+        for table, vectors in zip(self._tables, self._vectors, strict=True):
+            if table.has_sensors_in_turn and not (vectors["gyro"] or vectors["turn"]):
+                raise RecordingError(
+                    f"{table.path} has several lines for each sample, one for each sensor. Write "
+                    "one line for each sample, with the time and all six values"
+                )
         gyro = self._choose("gyro", self._selection.topic, None)
         if gyro is None:
             remedy = "Name them with --gyro-columns X Y Z and --accel-columns X Y Z"
@@ -88,6 +75,12 @@ class _Finder:
         scaling = Scaling(self._selection, self._given, self._choices, self._period_s)
         others, accel = {}, None
         if aiding != "none" and (accel := self._choose("accel", self._selection.accel_topic, gyro)):
+            if lacks_sign(accel.table.path) and not is_given(self._selection, "flip_accel"):
+                raise RecordingError(
+                    f"{accel.table.path} is from Sensor Logger, whose sign depends on the phone, "
+                    "and Metadata.csv is missing. Pass --flip-accel for iOS, or --no-flip-accel "
+                    "for Android"
+                )
             accel = others["accel"] = scaling.accel(accel)
         gyro = scaling.gyro(gyro, accel if accel and _shares_rows(accel, gyro) else None)
         if aiding == "magnetic" and (mag := self._choose("mag", self._selection.mag_topic, gyro)):
@@ -95,7 +88,7 @@ class _Finder:
         inline = {key: other for key, other in others.items() if _shares_rows(other, gyro)}
         apart = {key: other for key, other in others.items() if key not in inline}
         streams = {key: self._apart(other, gyro) for key, other in apart.items()}
-        settings = {}
+        settings = {"accel_unit": "m/s^2"} if scaling.knows_accel_unit else {}
         if gyro.is_increment and "gyro_model" not in self._given:
             settings["gyro_model"] = "increment"
             self._choices.append("Took the gyro's columns for increments. See --gyro-model.")
@@ -138,7 +131,13 @@ class _Finder:
             if not found:
                 what = f"{_TITLES[sensor]} named {wanted}"
                 raise lacking(self._tables, what, f"Check {flag}, or pass --{sensor}-columns")
-        best = _beside(found, gyro) if gyro else found
+        free = [option for option in found if not self._uses(option)]
+        if found and not free:
+            raise RecordingError(
+                f"{found[0].origin} cannot be both the {self._uses(found[0])} and the "
+                f"{_TITLES[sensor]}. Check --{sensor}-columns"
+            )
+        best = _beside(free, gyro) if gyro else free
         if sensor == "accel":  # Phones also give the acceleration with gravity taken out.
             best = [option for option in best if _shows_gravity(option)] or best
         best = [option for option in best if _is_preferred(option)] or best
@@ -146,11 +145,18 @@ class _Finder:
         if len(best) > 1:
             raise RecordingError(
                 f"Several columns could be the {_TITLES[sensor]}: "
-                f"{'; '.join(option.origin for option in best)}. Pass {flag} or --{sensor}-columns"
+                f"{'; '.join(option.origin for option in best)}. Pass {flag}"
+                + (" with a part of the file's name" if columns else f" or --{sensor}-columns")
             )
         if len(found) > 1 and gyro is None:
             self._choices.append(f"Took the raw one of {len(found)} gyros. See --topic.")
+        for each in best:
+            self._taken |= {(each.table.path, i): _TITLES[sensor] for i in each.vector.columns}
         return next(iter(best), None)
+
+    def _uses(self, sensor: Sensor) -> str:
+        """Return what one of its columns has already been taken for, or ""."""
+        return max(self._taken.get((sensor.table.path, i), "") for i in sensor.vector.columns)
 
     def _recognised(self, sensor: str) -> list[Sensor]:
         """Rates or else increments, and the other way round if increments were asked for."""
@@ -222,6 +228,7 @@ class _Finder:
             selection.date_order,
             self._given.get("rate_hz", 0.0),
             is_imu=True,
+            taken={column for path, column in self._taken if path == table.path},
         )
         self._choices += [note for note in clock.notes if note not in self._choices]
         return clock

@@ -19,6 +19,7 @@ from runge_attitude.recordings.tables.text.numerals import SPACING, Numerals
 
 MAX_TITLE_LINES = 1000
 MAX_COLUMNS = 4000
+_MOST_PREAMBLE = 8  # rows
 # In order of preference. A space stands for any run of blanks.
 _SEPARATORS = "\t;|, "
 _COMMENT_MARKS = ("#", "//", "%")
@@ -53,6 +54,7 @@ class Table:
             header, which holds units, is appended in brackets.
         title: The lines above the header.
         producer: The program that wrote it, where that is known. It may have added units.
+        has_sensors_in_turn: Whether some lines are labelled as the gyro's, and others not.
         first: The first block of rows, from which to judge units.
     """
 
@@ -71,7 +73,9 @@ class Table:
         self._separator = max(_SEPARATORS, key=lambda mark: _fitness(body, top, mark))
         rows = _split([line for _, line in filled], self._separator)
         start = self._find_data(rows, _split(body, self._separator))
+        start += _count_preamble(rows[start:])
         self._start = filled[start][0]
+        self.has_sensors_in_turn = _has_sensors_in_turn(body)
         self._width = _most_common([len(row) for row in rows[start:] if _count_values(row)])
         self.names = self._read_header([line for _, line in filled[:start]], rows[start])
         self.title = "\n".join(lines[: self._start])
@@ -233,6 +237,20 @@ def _fitness(body: list[str], top: list[str], separator: str) -> float:
     headers = (row for row in _split(top, separator) if len(row) == width > 3)
     is_named = separator != " " and any(not _count_values(row) for row in headers)
     return values / (values + words) + (width > 1) + is_named
+
+
+def _count_preamble(rows: list[list[str]]) -> int:
+    """Above a table of whole counts, a few rows of fractions hold its settings."""
+    if len(rows) < 5 * _MOST_PREAMBLE:
+        return 0
+    fractions = [any("." in cell for cell in row) for row in rows]
+    count = fractions.index(False) if False in fractions[:_MOST_PREAMBLE] else 0
+    return 0 if any(fractions[count:]) else count
+
+
+def _has_sensors_in_turn(lines: list[str]) -> bool:
+    labels = Counter(("gyr" in line.lower(), "acc" in line.lower()) for line in lines)
+    return min(labels[True, False], labels[False, True]) > len(lines) / 7
 
 
 def _is_comment(line: str) -> bool:

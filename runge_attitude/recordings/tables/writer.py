@@ -14,7 +14,7 @@ from runge_attitude.recordings.output import Columns, Output
 from runge_attitude.recordings.tables.text import digits
 
 # Rows printed at once: few enough that the work stays in the processor's cache.
-_TEXT_ROWS = 4096
+_TEXT_ROWS = 8192
 
 
 @contextmanager

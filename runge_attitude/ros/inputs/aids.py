@@ -25,7 +25,8 @@ class AidInput:
     """
 
     def __init__(self, node: Node, aid: Aid, topic: str, sink: Sink) -> None:
-        self._node, self.aid, self._sink = node, aid, sink
+        # rclpy remaps each name that it is given, so only messages get the resolved one.
+        self._node, self.aid, self._sink, self._name = node, aid, sink, topic
         self._decoders = {kind: AidDecoder(aid, kind) for kind in aid.types}
         with topics.naming(topic):
             self._topic = node.resolve_topic_name(topic)
@@ -35,7 +36,7 @@ class AidInput:
 
     def connect(self) -> None:
         """Follow the topic's publishers."""
-        offered = {each.topic_type for each in self._node.get_publishers_info_by_topic(self._topic)}
+        offered = {each.topic_type for each in self._node.get_publishers_info_by_topic(self._name)}
         usable = offered & self._decoders.keys()
         kind = self._kind if self._kind in offered else min(usable, default="")
         named = f"the {self.aid.topic} {self._topic}"
@@ -58,7 +59,7 @@ class AidInput:
             self._node.destroy_subscription(self._subscription)
         self._kind = kind
         self._subscription = topics.subscribe(
-            self._node, message, self._topic, self._on_message, "best_effort", _DEPTH
+            self._node, message, self._name, self._on_message, "best_effort", _DEPTH
         )
 
     def _on_message(self, payload: bytes, info: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """Find where the IMU is in `base_frame`, from /tf_static."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from runge_attitude.maths.transforms import TransformTree
 from runge_attitude.ros import topics
+
+PATIENCE_S = 0.5
 
 Mounting = dict[str, tuple[float, ...]]
 
@@ -38,8 +41,10 @@ class BaseFrame:
         mounting: the settings, or None while a transform is missing.
     """
 
-    def __init__(self, node: Node, name: str) -> None:
-        self._name = name
+    def __init__(self, node: Node, name: str, is_optional: bool) -> None:
+        """A transform `is_optional` if a part of the mounting was given."""
+        self._name, self._log = name, node.get_logger()
+        self._patience_s = PATIENCE_S if is_optional else math.inf
         self._frame_id: bytes | None = None
         self.mounting: Mounting | None = None
         self._transforms = StaticTransforms(node, self._look_up)
@@ -48,7 +53,7 @@ class BaseFrame:
     @property
     def problem(self) -> str:
         """Why there is no mounting, or ""."""
-        if self.mounting is not None or self._frame_id is None:
+        if self.mounting is not None or self._frame_id is None or self._patience_s < math.inf:
             return ""
         gap = self._tree.explain_gap(self._name, self._frame_id.decode(errors="replace"))
         cause = "" if self._transforms.is_installed else " (tf2_msgs is not installed)"
@@ -59,6 +64,14 @@ class BaseFrame:
         if frame_id != self._frame_id:
             self._frame_id = frame_id
             self._look_up()
+
+    def wait(self, dt: float) -> None:
+        """Let time pass while samples wait. An optional transform is not waited for long."""
+        if self.mounting is None and self._patience_s < math.inf:
+            self._patience_s -= dt
+            if self._patience_s <= 0:
+                self.mounting = {}
+                self._log.info(f"/tf_static has no link to {self._name}: using the given mounting")
 
     def _look_up(self) -> None:
         if self._frame_id is not None:

@@ -68,7 +68,7 @@ class AttitudeOutputs:
 
     def send_bias(self, frame_id: bytes) -> None:
         """Publish the gyro's bias at the newest sample, in the IMU's frame, unless that is done."""
-        if (live := self._estimator.core.live_row()) and live[0] != self._bias_ns:
+        if (live := self._estimator.core.live_row(True)) and live[0] != self._bias_ns:
             self._bias_ns = live[0]
             self._bias.publish(cdr.encode(live[0], frame_id, live[3]))
 

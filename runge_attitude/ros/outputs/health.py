@@ -13,7 +13,8 @@ from runge_attitude.faults import FAULTS, Fault
 from runge_attitude.fusion.aids.table import AIDS
 from runge_attitude.fusion.status import as_parameter
 from runge_attitude.pipeline.build import UNCOMPILED, is_compiled
-from runge_attitude.recordings.bags.messages import IMU, SENSOR_COMBINED
+from runge_attitude.recordings.bags.messages import IMU, SENSOR_COMBINED, SPARSE_REMEDY
+from runge_attitude.ros.inputs.imu import TOPIC
 from runge_attitude.ros.outputs.synced import SYNC_FAULTS
 from runge_attitude.ros.sampler import Sampler
 from runge_attitude.ros.settings import NodeSettings
@@ -26,6 +27,9 @@ _FAULTS = {
     **FAULTS,
     **SYNC_FAULTS,
     "malformed": Fault("messages could not be decoded, and are skipped"),
+    "sparse_samples": Fault(
+        f"only some of PX4's samples arrive, so vibration turns into drift. {SPARSE_REMEDY}"
+    ),
     "too_fast": Fault("the stamps are too close to be real; the attitude started afresh"),
 }
 _FATAL = ("no_time", "too_fast")
@@ -137,9 +141,9 @@ def _aids(estimator: Sampler, own: NodeSettings) -> Iterator[tuple[str, str]]:
 
 
 def why_silent(node: Node, subscription: Subscription) -> str:
-    """Explain why nothing arrives on an Imu topic."""
+    """Explain why nothing arrives on the IMU's topic."""
     topic, wanted = subscription.topic_name, subscription.qos_profile
-    publishers = node.get_publishers_info_by_topic(topic)
+    publishers = node.get_publishers_info_by_topic(TOPIC)  # It remaps the name itself.
     types = {each.topic_type for each in publishers}
     if not types:
         others = [

@@ -31,7 +31,7 @@ class SyncedOutput:
     """
 
     def __init__(self, node: Node, own: NodeSettings) -> None:
-        self._node = node
+        self._node, self._name = node, own.sync_topic  # which rclpy remaps at each use
         with topics.naming(own.sync_topic):
             self._topic = node.resolve_topic_name(own.sync_topic)
         self._synchronizer = Synchronizer(own.sync_history_s)
@@ -49,7 +49,7 @@ class SyncedOutput:
 
     def connect(self) -> None:
         """Follow the topic's publishers, which may start late or be replaced."""
-        publishers = self._node.get_publishers_info_by_topic(self._topic)
+        publishers = self._node.get_publishers_info_by_topic(self._name)
         if not publishers:
             self.problem, self._offer = f"nothing publishes the sync_topic {self._topic}", None
             return
@@ -87,7 +87,7 @@ class SyncedOutput:
                 return ""
             self._node.destroy_subscription(old)
         self._subscription = topics.subscribe(
-            self._node, kind, self._topic, self._on_message, reliability.name, _DEPTH
+            self._node, kind, self._name, self._on_message, reliability.name, _DEPTH
         )
         return ""
 

@@ -132,3 +132,25 @@ def test_noisy_stamps_delay_the_settled_stream_by_a_second_at_most():
     estimator.push(*stream.rows(slice(1))[:3])
     assert estimator.live.stamps_ns == stream.stamps[:1]
     assert len(estimator.push(*stream.rows(slice(1, 253))[:3])) > 200
+
+
+@pytest.mark.parametrize("kind", ["datetime64[us]", "datetime64[ms]", "timedelta64[ms]"])
+def test_numpys_times_keep_their_unit(kind):
+    stream = clean().rows(slice(100))
+    times = stream.stamps.astype(f"{kind.split('[')[0]}[ns]").astype(kind)
+    assert (ra.estimate(times, stream.gyro).stamps_ns == stream.stamps).all()
+
+
+def test_stamps_that_run_a_thousand_times_too_fast_are_named():
+    stream = clean().rows(slice(1000))
+    racing = stream._replace(stamps=(stream.stamps - stream.stamps[0] + 10**9) * 1000)
+    attitudes, faults = run(racing, stream.stamps)
+    assert list(faults) == ["fast_stamps"]
+    assert (attitudes.quaternions == run(stream)[0].quaternions).all()
+    assert "fast_stamps" in run(racing)[1]
+
+
+def test_stamps_that_lie_impossibly_close_do_not_make_a_pause_into_lost_samples():
+    stamps = np.cumsum(np.repeat([10**7, 1, 10**6], [3, 18, 2]))
+    faults = run(clean().rows(slice(23))._replace(stamps=stamps), rate_hz=100)[1]
+    assert faults.get("lost", 0) < 100

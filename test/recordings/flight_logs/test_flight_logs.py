@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from scenes import Mounted, driven, wandering
+from scipy.spatial.transform import Rotation
 
 from runge_attitude.maths import quaternion
 from runge_attitude.recordings.reading import open_source
@@ -22,7 +23,7 @@ def series():
     return run, stamps_us.tolist(), run.gyro * FRD, run.accel * FRD, run.mag * FRD, north_east_down
 
 
-def ulog(path, is_old, more=None):
+def ulog(path, is_old, more=None, parameters=None):
     def message(kind, body):
         return struct.pack("<HB", len(body), ord(kind)) + body
 
@@ -38,6 +39,11 @@ def ulog(path, is_old, more=None):
     parts = [b"ULog\x01\x12\x35\x01" + bytes(8)]
     parts += [message("F", f"{n}:uint64_t timestamp;{t[0]}".encode()) for n, t in topics.items()]
     parts.append(message("P", b"\x10int32_t MAV_TYPE" + struct.pack("<i", 10)))
+    for name, value in (parameters or {}).items():
+        key, code = (
+            (f"float {name}", "<f") if isinstance(value, float) else (f"int32_t {name}", "<i")
+        )
+        parts.append(message("P", bytes([len(key)]) + key.encode() + struct.pack(code, value)))
     parts += [
         message("A", struct.pack("<BH", 0, i) + name.encode()) for i, name in enumerate(topics)
     ]
@@ -135,3 +141,27 @@ def test_damaged_definitions_that_are_cut_off_end_in_a_refusal(command, tmp_path
     damaged = struct.pack("<HB", len(whole) + 5, 0) + bytes(4)
     (path := tmp_path / "a.ulg").write_bytes(b"ULog\x01\x12\x35\x01" + bytes(8) + whole + damaged)
     assert "damaged and cut off" in command.refusal(path)
+
+
+@pytest.mark.parametrize(("span_s", "words"), [(0.01, ""), (0.002, "cover 20%")])
+def test_an_old_log_has_its_spans_in_seconds(command, tmp_path, span_s, words):
+    _, _, gyro, accel, *_ = series()
+    fields = "float[3] gyro_rad;float[3] accelerometer_m_s2;float gyro_integral_dt;"
+    values = np.column_stack([gyro, accel, np.full(len(gyro), span_s)])
+    ulog(tmp_path / "a.ulg", False, {"sensor_combined": (fields, values, 1)})
+    command.replay(tmp_path / "a.ulg")
+    assert ("cover" in command.said) == bool(words)
+    assert words in command.said
+
+
+@pytest.mark.parametrize("rotation", [{"SENS_BOARD_ROT": 2}, {"CAL_GYRO0_ROT": 2}])
+def test_the_level_trim_turns_any_sensor_after_its_own_rotation(command, tmp_path, rotation):
+    _, _, gyro, accel, *_ = series()
+    to_sensor = Rotation.from_euler("zx", [90, 5], degrees=True).inv()
+    single = {
+        f"sensor_{name}": ("float x;float y;float z;", to_sensor.apply(values), 1)
+        for name, values in (("gyro", gyro), ("accel", accel))
+    }
+    ulog(tmp_path / "a.ulg", False, single, {"SENS_BOARD_X_OFF": 5.0, **rotation})
+    combined, own = (command.replay("a.ulg", *flags)[1] for flags in ((), ("--instance", 0)))
+    assert quaternion.angle_between(combined[-1], own[-1]) < 2e-3

@@ -10,17 +10,34 @@ from pathlib import Path
 from statistics import median
 from typing import BinaryIO, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from runge_attitude.checks.arrays import Ints
 from runge_attitude.recordings.bags.files.storage import (
+    KEPT_BYTES,
     MAX_RECORD_BYTES,
+    ZSTD_MAGIC,
+    Block,
     Message,
     Storage,
+    in_blocks,
     ros2_type,
 )
 
 MAGIC = b"\x89MCAP0\r\n"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _CHUNK_INDEX, _DATA_END = 2, 3, 4, 5, 6, 8, 15
 _RECORD = struct.Struct("<BQ")
-_MESSAGE_HEAD = struct.Struct("<H4xQ8x")
+_MESSAGE_HEAD = np.dtype(
+    [
+        ("opcode", "u1"),
+        ("length", "<i8"),
+        ("channel", "<u2"),
+        ("", "V4"),
+        ("log_ns", "<i8"),
+        ("", "V8"),
+    ]
+)
 _TAIL = struct.Struct("<BQQ8xI8s")
 _BLOCK = 1 << 20
 
@@ -53,6 +70,23 @@ class McapFile(Storage):
             self._learn(len(MAGIC))
 
     def messages(self, topic: str) -> Iterator[Message]:
+        for records, starts, lengths, log_ns, share in self._found(topic):
+            places = zip(log_ns.tolist(), starts.tolist(), lengths.tolist(), strict=True)
+            yield from ((time, records[at : at + length], share) for time, at, length in places)
+
+    def blocks(self, topic: str) -> Iterator[Block]:
+        for records, starts, lengths, log_ns, share in self._found(topic):
+            if records.startswith(ZSTD_MAGIC, starts[0]):
+                places = zip(log_ns.tolist(), starts.tolist(), lengths.tolist(), strict=True)
+                yield from in_blocks((time, records[at : at + n], share) for time, at, n in places)
+                continue
+            lengths = np.minimum(lengths, KEPT_BYTES)
+            for first, last in pairwise([0, *np.flatnonzero(np.diff(lengths)) + 1, len(starts)]):
+                rows = _pieces(records, starts[first:last], lengths[first])
+                yield log_ns[first:last], rows, share
+
+    def _found(self, topic: str) -> Iterator[tuple[bytes, Ints, Ints, Ints, float]]:
+        """Yield chunks, each with the starts, the lengths and the log times of a topic in it."""
         wanted = {channel for channel, name in self._channels.items() if name == topic}
         held = [c for c in self._chunks.values() if not c.channels or c.channels & wanted]
         in_file, in_time = (
@@ -64,11 +98,51 @@ class McapFile(Storage):
             records = self._in_chunks(in_time)
         else:
             records = self._records(len(MAGIC), self._chunks.keys() - {c.offset for c in held})
+        is_wanted = np.zeros(1 << 16, np.bool_)
+        is_wanted[list(wanted)] = True
+        for chunk, offset in _joined(records):
+            starts = self._index(chunk)
+            starts = starts[starts + _MESSAGE_HEAD.itemsize <= len(chunk)]
+            if not len(starts):
+                continue
+            heads = _pieces(chunk, starts, _MESSAGE_HEAD.itemsize).view(_MESSAGE_HEAD)[:, 0]
+            lengths = heads["length"] + (_RECORD.size - _MESSAGE_HEAD.itemsize)
+            own = (heads["opcode"] == _MESSAGE) & is_wanted[heads["channel"]]
+            if (own := own & (lengths >= 0)).any():
+                starts, log_ns = starts[own] + _MESSAGE_HEAD.itemsize, heads["log_ns"][own]
+                yield chunk, starts, lengths[own], log_ns & (2**63 - 1), offset / self.size
+
+    def _index(self, records: bytes) -> Ints:
+        """Return where each whole record of a chunk starts."""
+        starts = _chain_of_messages(records)
+        if starts is None:
+            starts = np.fromiter(self._walk(records), np.int64)
+        else:
+            self._count_records(len(starts))
+        return starts
+
+    def _walk(self, records: bytes) -> Iterator[int]:
+        start, size, count = 0, len(records), 0
+        while start + _RECORD.size <= size:
+            opcode, length = _RECORD.unpack_from(records, start)
+            if not opcode or start + _RECORD.size + length > size:
+                break
+            if not (count := count + 1) & 0xFFFF:
+                self._count_records(0x10000)
+            yield start
+            start += _RECORD.size + length
+        self._count_records(count & 0xFFFF)
+
+    def _opened(self, records: Iterator[Record]) -> Iterator[Record]:
+        """Put what each chunk holds in its place, but for the messages."""
         for opcode, body, offset in records:
-            if opcode == _MESSAGE and len(body) >= _MESSAGE_HEAD.size:
-                channel, log_ns = _MESSAGE_HEAD.unpack_from(body)
-                if channel in wanted:
-                    yield log_ns, body[_MESSAGE_HEAD.size :], offset / self.size
+            if opcode != _CHUNK:
+                yield opcode, body, offset
+                continue
+            starts = self._index(body)
+            for start in starts[np.frombuffer(body, np.uint8)[starts] != _MESSAGE].tolist():
+                opcode, length = _RECORD.unpack_from(body, start)
+                yield opcode, body[start + _RECORD.size : start + _RECORD.size + length], offset
 
     def _summary_offset(self) -> int:
         if self.size < _TAIL.size:
@@ -84,7 +158,7 @@ class McapFile(Storage):
         return int(offset)
 
     def _learn(self, start: int) -> None:
-        for opcode, body, _ in self._records(start, set()):
+        for opcode, body, _ in self._opened(self._records(start, set())):
             with suppress(struct.error):
                 if opcode == _SCHEMA:
                     number, length = struct.unpack_from("<HI", body)
@@ -108,7 +182,7 @@ class McapFile(Storage):
                         )
 
     def _records(self, offset: int, skip: set[int]) -> Iterator[Record]:
-        """Yield the records up to the end of a section, opening chunks."""
+        """Yield the records up to the end of a section. A chunk comes unpacked."""
         self._begin_pass()
         with self.path.open("rb") as file:
             while offset + _RECORD.size <= self.size:
@@ -175,15 +249,52 @@ class McapFile(Storage):
             if crc and crc != zlib.crc32(records):
                 self._skips(offset, "a damaged chunk that fails its CRC")
                 return
-        end, size, count = 0, len(records), 0
-        while (start := end + _RECORD.size) <= size:
-            opcode, length = _RECORD.unpack_from(records, end)
-            if not opcode or (end := start + length) > size:
-                break
-            if not (count := count + 1) & 0xFFFF:
-                self._count_records(0x10000)
-            yield opcode, records[start:end], offset
-        self._count_records(count & 0xFFFF)
+        yield _CHUNK, records, offset
+
+
+def _joined(records: Iterator[Record]) -> Iterator[tuple[bytes, int]]:
+    """Yield the chunks' contents. Messages that lie outside any chunk are gathered into one."""
+    loose, offset = bytearray(), 0
+    for opcode, body, offset in records:
+        if opcode == _MESSAGE:
+            loose += _RECORD.pack(opcode, len(body)) + body
+        if loose and (opcode == _CHUNK or len(loose) > _BLOCK):
+            yield bytes(loose), offset
+            loose.clear()
+        if opcode == _CHUNK:
+            yield body, offset
+    if loose:
+        yield bytes(loose), offset
+
+
+def _chain_of_messages(records: bytes) -> Ints | None:
+    """Find all at once the records of a chunk that holds only short messages, or return None.
+
+    Each place that looks like one is a candidate, if another ends there. They are the records if
+    they fill the chunk.
+    """
+    data = np.frombuffer(records, np.uint8)
+    if not _RECORD.size <= len(data) <= 16 * _BLOCK:
+        return None
+    starts = np.flatnonzero(data[: 1 - _RECORD.size] == _MESSAGE)
+    lengths = np.ndarray(len(data) - 8, "<u8", records, 1, (1,))[starts]
+    fits = (lengths >= _MESSAGE_HEAD.itemsize - _RECORD.size) & (lengths < 1 << 16)
+    starts, ends = starts[fits], starts[fits] + lengths[fits].astype(np.int64) + _RECORD.size
+    follows = starts == 0
+    for back in range(1, 5):  # A message's own bytes seldom hold more false ones.
+        follows[back:] |= starts[back:] == ends[:-back]
+    starts, ends = starts[follows], ends[follows]
+    if len(starts) and starts[0] == 0 and np.array_equal(ends, np.append(starts[1:], len(data))):
+        return starts
+    return None
+
+
+def _pieces(data: bytes, starts: Ints, length: int) -> NDArray[np.uint8]:
+    """Return the (n, length) bytes that begin at n places."""
+    if not length:
+        return np.empty((len(starts), 0), np.uint8)
+    everywhere = np.ndarray(len(data) - length + 1, f"V{length}", data, 0, (1,))
+    return everywhere[starts].view(np.uint8).reshape(-1, length)
 
 
 def _jumps(chunks: list[_Chunk]) -> int:

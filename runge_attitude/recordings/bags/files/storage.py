@@ -10,11 +10,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from runge_attitude.checks.arrays import Ints
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings import limits
+from runge_attitude.recordings.extras import pip_install
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 MAX_RECORD_BYTES = 1 << 30
@@ -31,6 +37,11 @@ _DECOMPRESSORS = {
 
 # Log time in ns, serialised message, and the share of the file that lies behind it.
 Message = tuple[int, bytes, float]
+# The same for n messages of one length: (n,) log times, and (n, length) bytes.
+Block = tuple[Ints, NDArray[np.uint8], float]
+# All that is decoded lies at the start of a message, so an image costs no more than an Imu.
+KEPT_BYTES = 2048
+_BLOCK_MESSAGES = 256
 
 
 class Storage:
@@ -55,6 +66,10 @@ class Storage:
     def messages(self, topic: str) -> Iterator[Message]:
         """Yield the messages of one topic in the order in which they were recorded."""
         raise NotImplementedError
+
+    def blocks(self, topic: str) -> Iterator[Block]:
+        """Yield the same in blocks."""
+        return in_blocks(self.messages(topic))
 
     def _ends_at(self, offset: int) -> None:
         if offset < self.size:
@@ -91,6 +106,22 @@ class Storage:
             raise RecordingError(f"{self.path} unpacks to more records than it has bytes")
 
 
+def in_blocks(messages: Iterator[Message]) -> Iterator[Block]:
+    """Cut messages short, undo rosbag2's compression of single ones, and group them by length."""
+    while rows := [
+        (time % 2**63, _start_of(data), share)
+        for time, data, share in islice(messages, _BLOCK_MESSAGES)
+    ]:
+        for length, group in groupby(rows, lambda row: len(row[1])):
+            times, payloads, shares = zip(*group, strict=True)
+            data = np.frombuffer(b"".join(payloads), np.uint8).reshape(len(times), length)
+            yield np.array(times, np.int64), data, shares[-1]
+
+
+def _start_of(data: bytes) -> bytes:
+    return decompress(data, "zstd", KEPT_BYTES) if data[:4] == ZSTD_MAGIC else data[:KEPT_BYTES]
+
+
 def ros2_type(name: str) -> str:
     """Spell a type as in ROS 2."""
     name = name.replace("::", "/")
@@ -104,7 +135,8 @@ def needing_rosbags(task: str) -> Iterator[None]:
         yield
     except ImportError as error:
         raise RecordingError(
-            f"{task} needs {error.name}, which is missing. Run: pip install --upgrade rosbags"
+            f"{task} needs {error.name}, which is missing. Run: "
+            + pip_install("'rosbags>=0.11.7' lz4")
         ) from None
 
 

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import math
 import re
+import statistics
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -20,15 +22,15 @@ Rows = Iterator[Sequence[Any]]
 
 def is_monitor(path: Path) -> bool:
     """Return whether the Arduino IDE's Serial Monitor has put its time before each line."""
-    lines = [line for line in islice(_lines(path), 20) if line]
-    return 2 * sum(bool(_STAMPED.fullmatch(line)) for line in lines) > len(lines)
+    lines = [line for line in islice(short_lines(path), 20) if line]
+    return 2 * sum(bool(_STAMPED.fullmatch(line.lstrip())) for line in lines) > len(lines)
 
 
 def monitor_rows(path: Path, notes: list[str]) -> Rows:
     """Yield those lines with their time as a column, and labelled values under their labels."""
     names: dict[str, str] = {}
-    for line in _lines(path):
-        if not (match := _STAMPED.fullmatch(line)):
+    for line in short_lines(path):
+        if not (match := _STAMPED.fullmatch(line.lstrip())):
             continue
         stamp, text = match[1], match[2].replace('"', "")
         if len(pairs := _LABELLED.findall(text)) >= 3:
@@ -59,13 +61,13 @@ def sensor_logger_rows(path: Path, notes: list[str]) -> Rows:
     """Yield its rows with gravity put back, under a title if they have the sign of iOS."""
     if _is_negated(path):
         yield [f"# {IOS_TITLE}"]
-    rows = csv.reader(filter(None, _lines(path)))
+    rows = csv.reader(filter(None, short_lines(path)))
     yield (names := next(rows, []))
     if not (file := _gravity_of(path)):
         yield from rows
         return
     axes = [column for column, name in enumerate(names) if name in ("x", "y", "z")]
-    gravity, down, unmatched = csv.DictReader(_lines(file)), {"time": "0"}, 0
+    gravity, down, unmatched = csv.DictReader(short_lines(file)), {"time": "0"}, 0
     try:
         for row in rows:
             while down and int(down["time"]) < int(row[0]):
@@ -84,8 +86,26 @@ def sensor_logger_rows(path: Path, notes: list[str]) -> Rows:
 
 
 def _is_negated(path: Path) -> bool:
-    stated = next(csv.DictReader(islice(_lines(path.with_name("Metadata.csv")), 2)), {})
+    stated = next(csv.DictReader(islice(short_lines(path.with_name("Metadata.csv")), 2)), {})
+    if not stated.get("platform"):  # Only iOS, when it is not standardised, gives the force in g.
+        return 0 < _uncalibrated_force(path) < 3
     return stated.get("platform") == "ios" and str(stated.get("standardisation")).lower() != "true"
+
+
+def lacks_sign(path: Path) -> bool:
+    """Return whether this force is Sensor Logger's, and nothing tells the phone that gave it."""
+    telling = ("Metadata.csv", "TotalAcceleration.csv", "AccelerometerUncalibrated.csv")
+    return _gravity_of(path) is not None and not any(path.with_name(n).exists() for n in telling)
+
+
+def _uncalibrated_force(path: Path) -> float:
+    """Return its usual size in the first rows, or 0."""
+    lines = islice(short_lines(path.with_name("AccelerometerUncalibrated.csv")), 200)
+    try:
+        rows = [row for row in csv.DictReader(lines) if "seconds_elapsed" in row]
+        return statistics.median(math.hypot(*(float(row[x]) for x in "xyz")) for row in rows)
+    except (ValueError, TypeError, KeyError, csv.Error):
+        return 0.0
 
 
 def _gravity_of(path: Path) -> Path | None:
@@ -94,13 +114,14 @@ def _gravity_of(path: Path) -> Path | None:
     if path.stem != "Accelerometer" or any(path.with_name(name).exists() for name in wholes):
         return None
     gravity = path.with_name("Gravity.csv")
-    return gravity if next(_lines(gravity), "").startswith("time,seconds_elapsed") else None
+    return gravity if next(short_lines(gravity), "").startswith("time,seconds_elapsed") else None
 
 
-def _lines(path: Path) -> Iterator[str]:
+def short_lines(path: Path) -> Iterator[str]:
+    """Yield a file's lines, if it exists, without the blanks at their ends."""
     if path.is_file():
         with path.open("rb") as file:
             encoding = "utf-16" if file.peek(2)[:2] == b"\xff\xfe" else "utf-8-sig"
             text = io.TextIOWrapper(file, encoding, errors="replace")
             while line := text.readline(_LINE_CHARACTERS):
-                yield line.strip().replace("\0", "")
+                yield line.rstrip().replace("\0", "")

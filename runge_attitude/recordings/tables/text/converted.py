@@ -14,13 +14,13 @@ from typing import IO, Any
 from runge_attitude.errors import RecordingError
 from runge_attitude.recordings import limits
 from runge_attitude.recordings.extras import need, parsing
-from runge_attitude.recordings.tables.text import apps
+from runge_attitude.recordings.tables.text import apps, messages
 from runge_attitude.recordings.tables.text.apps import Rows
 
 MAX_CELLS = 50_000_000  # a full sheet of 47 columns
 MAX_SHEET_ROWS = 1 << 20  # as in Excel
 _FREE_CELLS = 1_000_000  # beyond these, each must have cost a byte of the sheet's XML
-_ZIP_MAGIC = b"PK\3\4"
+ZIP_MAGIC = b"PK\3\4"
 # The 30 values of a sample, as in dataformat.txt of KITTI's raw data.
 _OXTS = (
     "lat,lon,alt,roll,pitch,yaw,vn [m/s],ve [m/s],vf [m/s],vl [m/s],vu [m/s],"
@@ -38,9 +38,13 @@ def as_text(path: Path) -> tuple[Path, list[str]]:
         convert = apps.sensor_logger_rows
     elif apps.is_monitor(path):
         convert = apps.monitor_rows
+    elif messages.is_echo(path):
+        convert = messages.echo_rows
+    elif messages.is_sentences(path):
+        convert = messages.sentence_rows
     else:
         with path.open("rb") as file:
-            if file.read(4) != _ZIP_MAGIC:
+            if file.read(4) != ZIP_MAGIC:
                 return path, []
         convert = _sheet_rows
     copy, notes = _copy(path.resolve(), path.stat().st_mtime_ns, convert)

@@ -24,7 +24,7 @@ def join(columns: Sequence[Text], separator: str) -> bytes:
     between = np.full((len(columns[0]), 1), ord(separator), np.uint8)
     lines = np.concatenate([part for column in columns for part in (column, between)], axis=1)
     lines[:, -1] = ord("\n")
-    return lines.tobytes().replace(b"\0", b"")
+    return lines.tobytes().translate(None, b"\0")
 
 
 def integers(values: Ints, decimals: int = 0) -> Text:
@@ -32,8 +32,9 @@ def integers(values: Ints, decimals: int = 0) -> Text:
     magnitudes = np.abs(values).astype(np.uint64)
     width = max(len(str(magnitudes.max(initial=0))), decimals + 1)
     text = _digits(magnitudes, width)
-    whole = text[:, : width - decimals - 1]
-    whole *= np.logical_or.accumulate(whole != ord("0"), axis=1)
+    if len(str(magnitudes.min(initial=2**63))) < width:
+        whole = text[:, : width - decimals - 1]
+        whole *= np.logical_or.accumulate(whole != ord("0"), axis=1)
     if decimals:
         text = np.insert(text, width - decimals, ord("."), axis=1)
     return np.column_stack([(values < 0) * np.uint8(ord("-")), text])
