@@ -65,7 +65,7 @@ FAULTS = {
     "empty_frame_id": Fault("frame_id is empty; set it in the driver"),
     "frame_id_changed": Fault("frame_id changed; do two sensors publish on this topic?"),
     "unconverged": Fault(
-        "the turn in one sample is too large to integrate exactly; check gyro_unit"
+        "the integration did not converge, as the turn in one sample is too large; check gyro_unit"
     ),
     "no_accel": Fault("no accelerometer data; using the gyro alone"),
     "no_gravity": Fault("the accelerometer is zero or has gravity removed; using the gyro alone"),
