@@ -86,7 +86,7 @@ class Filter(Mechanisation):
         imu.gyro_mean.write(self.state.x, GYRO_BIAS)
         imu.accel_mean.write(self.state.x, ACCEL_BIAS)
         for i in range(3):
-            kalman.add_noise(ATTITUDE + i, LEVELLING_SIGMA**2 if i < YAW else 0.0)
+            kalman.add_noise(ATTITUDE + i, LEVELLING_SIGMA**2 if i < 2 else 0.0)
             kalman.add_noise(GYRO_BIAS + i, imu.gyro_bias**2)
             kalman.add_noise(ACCEL_BIAS + i, imu.accel_bias**2)
             kalman.add_noise(LEVER_ARM + i, LEVER_ARM_SIGMA**2)
@@ -159,7 +159,7 @@ class Filter(Mechanisation):
         state, column = self.state, self.kalman.noise_input
         column.add(ATTITUDE + axis, 1.0)
         column.add_vector(VELOCITY, state.velocity.cross(Vector3.unit(axis)))
-        if axis == YAW and not self.in_body:
+        if axis == 2 and not self.in_body:
             column.add(MODEL_VELOCITY, state.x[MODEL_VELOCITY + 1])
             column.add(MODEL_VELOCITY + 1, -state.x[MODEL_VELOCITY])
         self.kalman.add_correlated_noise(variance)

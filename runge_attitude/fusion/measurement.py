@@ -113,7 +113,7 @@ class Measurement:
         raise NotImplementedError
 
 
-def linearise(measurement: Measurement, state: State, reading: Reading) -> Innovation:
+def form_innovation(measurement: Measurement, state: State, reading: Reading) -> Innovation:
     """Return a measurement's rows, for the errors at the end of the newest increment.
 
     Those at the state's time, τ earlier, follow from the error dynamics in `ins`:
@@ -140,7 +140,7 @@ def linearise(measurement: Measurement, state: State, reading: Reading) -> Innov
 
 
 def fuse(ins: Filter, measurement: Measurement, test: InnovationTest) -> None:
-    """Update a filter with the rows of the last `linearise`, one after another.
+    """Update a filter with the rows of the last `form_innovation`, one after another.
 
     A row with ν² / S above `dof` has its S raised in proportion, as Student's t suggests.
     """

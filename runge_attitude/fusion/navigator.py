@@ -25,16 +25,18 @@ from runge_attitude.fusion.health.alarms import Alarms
 from runge_attitude.fusion.health.platform import PlatformCheck
 from runge_attitude.fusion.ins import LEVELLING_SIGMA
 from runge_attitude.fusion.mechanisation import Mechanisation
-from runge_attitude.fusion.models.imu import as_consumer, feels_earth
+from runge_attitude.fusion.models.imu import as_consumer, resolves_earth_rate
 from runge_attitude.fusion.preintegration import Increment
-from runge_attitude.fusion.states import ACCEL_BIAS, AID_STATES, GYRO_BIAS
+from runge_attitude.fusion.states import ACCEL_BIAS, AID_STATES, ATTITUDE, GYRO_BIAS
 from runge_attitude.fusion.tuning import fitted
 from runge_attitude.intake.readings import Reading
-from runge_attitude.maths.geometry import NO_ROTATION, Matrix3, Quaternion
+from runge_attitude.maths.geometry import NO_ROTATION, Matrix3, Quaternion, Vector3
 from runge_attitude.settings import Settings
 
 ALIGNMENT_S = 0.7  # of force that the first tilt is the mean of: one reading is a poor level
-NEWS_S = 10.0  # of steady readings under vibration, after which half as much evidence comes
+UNINFORMATIVE_S = (
+    10.0  # of steady readings under vibration, after which half as much evidence comes
+)
 PRIOR_S = 1.5  # for which the prior of level ground waits, so that the weights can separate
 
 
@@ -67,7 +69,7 @@ class Navigator:
     """
 
     def __init__(self, stated: Settings, observer: Observer, counts: Counts) -> None:
-        settings = as_consumer(stated) if feels_earth(stated) else stated
+        settings = as_consumer(stated) if resolves_earth_rate(stated) else stated
         self.observer = observer
         self.predictor = Mechanisation()
         self.alignment, self.history = Alignment(self.predictor), History(self.predictor)
@@ -75,8 +77,10 @@ class Navigator:
         self.bank = Bank(make_hypotheses(settings), settings.platform)
         self.mixture = Mixture(self.predictor, self.bank, settings.gyro_bias_sigma)
         self.gyrocompass: Gyrocompass | None = None
-        if feels_earth(stated):
+        self._banks: list[Bank] = [self.bank]
+        if resolves_earth_rate(stated):
             self.gyrocompass = Gyrocompass(stated, self.detector, counts)
+            self._banks.append(self.gyrocompass.bank)
         self.seeder = Seeder(settings, self.bank, self.alignment)
         self.pruner = Pruner(self.bank, self.seeder)
         self.rest, self.rest_monitor = Rest(settings, self.detector), InnovationMonitor()
@@ -139,6 +143,22 @@ class Navigator:
             self._align(increment)
         self.heading.follow(increment, self.running)
 
+    def recalibrate(self, gyro_bias: Vector3, tilt: float) -> None:
+        """Take a change of the fixed bias, and one of the force that tips it by up to `tilt`."""
+        predictor = self.predictor.state
+        for bank in self._banks:
+            for each in bank.active:
+                ins, weight = each.ins, each.weight * (bank is self.mixture.bank)
+                # What has been learnt of the whole bias stays: the share I - P / σ² of the change.
+                covariance, prior = ins.kalman.block(GYRO_BIAS), ins.imu.gyro_bias**2
+                for i in range(3):
+                    prior = max(prior, covariance[i][i])
+                change = gyro_bias - covariance * gyro_bias / prior
+                (ins.state.gyro_bias - change).write(ins.state.x, GYRO_BIAS)
+                (predictor.gyro_bias - weight * change).write(predictor.x, GYRO_BIAS)
+                for i in range(2):
+                    ins.add_attitude_noise(ATTITUDE + i, tilt * tilt)
+
     def _step(self, increment: Increment) -> None:
         bank, mixture, reading = self.bank, self.mixture, self._imu_reading
         self._running_s += increment.dt
@@ -151,10 +171,10 @@ class Navigator:
         self.observer.before_step(increment, given_out)
         # Once a vehicle's readings have long been steady, its models differ only in their noise.
         steady_s = self.detector.steady_s * (self.detector.steady and not self.detector.quiet)
-        news = 1 / (1 + (steady_s / NEWS_S) ** 2)
+        evidence_rate = 1 / (1 + (steady_s / UNINFORMATIVE_S) ** 2)
         for each in bank.active:
-            self._filter(each, increment, news * self._motion_tempering)
-        bank.weigh(increment.dt, 1.0 if self._due else news)
+            self._filter(each, increment, evidence_rate * self._motion_tempering)
+        bank.weigh(increment.dt, 1.0 if self._due else evidence_rate)
         predicted = self.predictor.attitude
         mixture.mix(bank)
         self.seeder.yaw_spread = mixture.yaw_spread if self.heading.yaw_is_split else 0.0
@@ -164,8 +184,8 @@ class Navigator:
             self.vertical.stand_by()
         else:
             self.vertical.update(increment, self.rest_test.resting, self.detector.odds >= 1)
-            if self.gyrocompass is not None and self.gyrocompass.on_trial:
-                change = self.gyrocompass.lend_gyro(self.predictor.state)
+            if self.gyrocompass is not None and self.gyrocompass.unconfirmed:
+                change = self.gyrocompass.copy_gyro_errors(self.predictor.state)
                 self.vertical.covariance += change.outer(change)
         self.heading.drift.add(increment, self.predictor)
         self.observer.after_step(increment, given_out, self.predictor)
@@ -181,7 +201,7 @@ class Navigator:
     def _choose_bank(self) -> Bank:
         """Return the hypotheses whose mixture is to be given out."""
         bank = self.bank
-        if self.gyrocompass is not None and self.gyrocompass.holds:
+        if self.gyrocompass is not None and self.gyrocompass.selected:
             bank = self.gyrocompass.bank
         self.heading.is_inertial = bank is not self.bank
         if bank is not self.mixture.bank:  # A smoother cannot follow a filter across this.
@@ -194,10 +214,10 @@ class Navigator:
     ) -> None:
         """Check it against the bank's mixture, and mix it instead if it holds."""
         mixture, heading = self.mixture, self.heading
-        on_trial: bool = gyrocompass.on_trial
+        unconfirmed: bool = gyrocompass.unconfirmed
         gyrocompass.step(increment, self._due)
         gyrocompass.judge(mixture, heading.yaw_is_split and heading.course.known, increment)
-        if on_trial and gyrocompass.holds:  # So the heading has not drifted after all.
+        if unconfirmed and gyrocompass.selected:  # So the heading has not drifted after all.
             heading.drift.reset(heading.drift.first_variance)
         heading.course.name = "gnss"
         if heading.is_inertial:
@@ -264,9 +284,8 @@ class Navigator:
             self.heading.yaw_is_split = lost = True
         if lost:
             channel.restart()
-            self.bank.release(channel.index)
-            if self.gyrocompass is not None:
-                self.gyrocompass.bank.release(channel.index)
+            for bank in self._banks:
+                bank.release(channel.index)
 
     def _relevel(self, increment: Increment) -> None:
         if increment.has_gravity:
@@ -281,6 +300,7 @@ class Navigator:
         self._parent = parent
         self.running = self.levelled = self.resting = self._given = False
         self.heading.yaw_is_split = self.heading.is_inertial = False
+        self.rest_test.resting, self.rest_test.mistaken_s = False, 0.0
         self.alignment.restart()
 
     def _align(self, increment: Increment) -> None:

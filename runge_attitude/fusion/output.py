@@ -17,7 +17,7 @@ from runge_attitude.settings import Settings
 
 GYRO_DELAY_S = 1e-3  # a gyro's own filter delays it by at least about this, and nothing shows that
 SLEW = 0.157  # rad/s, 9°/s: a controller that is fed a faster correction would jerk
-UPRIGHT = 0.9998  # the sine of 89°
+GIMBAL_LOCK = 0.9998  # the sine of 89°
 
 
 class Output:
@@ -47,7 +47,7 @@ class Output:
     def yaw(self, attitude: Quaternion) -> float:
         """Return the yaw of that output: where its x points or, if that is straight up, its y."""
         axes = self.express(attitude).matrix().T
-        if abs(axes.x.z) > UPRIGHT:
+        if abs(axes.x.z) > GIMBAL_LOCK:
             return math.atan2(-axes.y.x, axes.y.y)
         return math.atan2(axes.x.y, axes.x.x)
 

@@ -23,7 +23,7 @@ IMPACT = 8 * G  # the velocity is not integrated through more than this
 class Increment:
     """Vectors are in the IMU's axes at its start, and ΔR turns the later axes into those.
 
-    Only `earth_rate` depends on an estimate. The Jacobians correct it for any filter's IMU errors.
+    It serves every filter, since the Jacobians correct it for that filter's IMU errors.
     """
 
     def __init__(self) -> None:

@@ -4,6 +4,9 @@ The errors are right-invariant: the true attitude is exp(δθ) R, and the true v
 exp(δθ) v + δv. A velocity measured in the body then depends on δv alone, so it cannot make the yaw
 seem observable. δμ turns the vehicle's axes, and the other errors are added. The yaw's corrections
 add up in x[YAW] and leave R as it is, which turns the navigation frame with all that is in it.
+
+δθ, v and w lie in the navigation frame, whose z is up. b_g, b_a, M_g and r lie in the IMU's axes.
+u and a lie in the navigation frame or along the vehicle's axes, as `MotionModel.in_body` says.
 """
 
 # Symbol, size, unit and process of each group, in the order of the vector.

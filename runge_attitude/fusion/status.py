@@ -33,14 +33,14 @@ class AidStatus(NamedTuple):
 
 
 def aid_statuses(fusion: Fusion) -> dict[str, AidStatus]:
-    """Return the status of the platform's constraints, and of each aid that was heard."""
+    """Return the status of the platform's constraints, and of each aid that has sent a reading."""
     navigator = fusion.navigator
     statuses = {"rest": _status(navigator.rest_monitor, navigator.detector.steady)}
     if name := _CONSTRAINTS.get(fusion.settings.platform):
         applies = name != "drag" or not navigator.resting
         statuses[name] = _status(navigator.platform.monitor, applies)
     for aid, queue, channel in zip(AIDS, fusion.queues, navigator.channels, strict=True):
-        if queue.heard:
+        if queue.received:
             statuses[aid.name] = _status(channel.monitor, not queue.is_absent())
             if channel.standby and not queue.is_absent():
                 statuses[aid.name] = statuses[aid.name]._replace(state="standby")

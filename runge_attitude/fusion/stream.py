@@ -10,11 +10,11 @@ from runge_attitude.fusion.alignment import level_attitude, shows_gravity
 from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.heading.magnetometer import Magnetometer
 from runge_attitude.fusion.heading.selection import REVISE_S
-from runge_attitude.fusion.models.imu import feels_earth
+from runge_attitude.fusion.models.imu import resolves_earth_rate
 from runge_attitude.fusion.navigator import Navigator, Observer
 from runge_attitude.fusion.output import SLEW, Output, delay_covariance
 from runge_attitude.fusion.preintegration import INCREMENT_S, G, Preintegrator
-from runge_attitude.fusion.states import ATTITUDE, GYRO_BIAS, GYRO_SCALE
+from runge_attitude.fusion.states import GYRO_SCALE
 from runge_attitude.intake.readings import ReadingQueue
 from runge_attitude.intake.samples import MAX_VARIANCE, Sample
 from runge_attitude.maths.algebra import Vector
@@ -24,7 +24,7 @@ from runge_attitude.settings import Settings
 
 EQUATOR_G, POLAR_EXCESS_G = 9.7803, 0.0519  # m/s², at sea level
 FIELD_WAIT_S = 1.1  # for the first reading of a magnetometer at 1 Hz
-LEAP = 0.35  # rad, 20°: a larger correction would leave the output wrong for seconds
+RESET_ANGLE = 0.35  # rad, 20°: a larger correction would leave the output wrong for seconds
 
 
 class Fusion:
@@ -65,7 +65,7 @@ class Fusion:
         self._earth_rate = ZERO
         if settings.latitude_deg is not None:
             self._locate(settings.latitude_deg)
-        self._follows_fixes: bool = settings.latitude_deg is None and feels_earth(settings)
+        self._follows_fixes: bool = settings.latitude_deg is None and resolves_earth_rate(settings)
         self._gyro_noise: float = settings.gyro_noise
         self._bias_sigma: float = settings.gyro_bias_sigma
         self._fixed_bias = Vector3.of(settings.gyro_bias)
@@ -103,14 +103,14 @@ class Fusion:
             self._observer.restart(self._row, self.attitude, levelled, self.prior)
         if self._magnetic and self.magnetometer.read(sample, self.attitude):
             self._start_compass()
-        heading.reference_heard = heading.finds_north and self._latitude < math.inf
-        heading.reference_heard = heading.reference_heard and not self._has_heading
+        heading.reference_expected = heading.finds_north and self._latitude < math.inf
+        heading.reference_expected = heading.reference_expected and not self._has_heading
         for outside in heading.outside:
             queue: ReadingQueue = self.queues[outside.channel.index]
-            heading.reference_heard = heading.reference_heard or queue.has_due(sample)
+            heading.reference_expected = heading.reference_expected or queue.has_due(sample)
         heading.choose(0.0)
         self._has_north = heading.is_referenced()
-        self._leap()
+        self._apply_pending()
         if self.wanted_yaw is not None:
             self.turn_to_wanted(self.attitude)
 
@@ -179,12 +179,12 @@ class Fusion:
         """Turn the output so that an attitude of the predictor's has the yaw `wanted_yaw`."""
         wanted: float = self.wanted_yaw or 0.0
         self._has_heading = True
-        self._leap()
+        self._apply_pending()
         turn = wanted - self.output.yaw(attitude)
         turn = math.remainder(-turn if self.settings.world_frame == "ned" else turn, math.tau)
         if not (self.aided and self.navigator.heading.set_heading(turn, self.wanted_variance)):
             self._offset, self._offset_variance = self._offset + turn, self.wanted_variance
-        self._leap()
+        self._apply_pending()
 
     @for_python
     def retune(self, settings: Settings) -> None:
@@ -206,20 +206,12 @@ class Fusion:
         compass.report()
         moved: float = dist(settings.accel_offset, old.accel_offset) / G
         moved += dist(settings.accel_matrix, old.accel_matrix)
-        for each in navigator.bank.active:
-            for i in range(3):
-                # What has been learnt of the whole bias stays.
-                unknown = each.ins.kalman.variance(GYRO_BIAS + i) / each.ins.imu.gyro_bias**2
-                change: float = (settings.gyro_bias[i] - old.gyro_bias[i]) * max(1 - unknown, 0.0)
-                each.ins.state.x[GYRO_BIAS + i] -= change
-                navigator.predictor.state.x[GYRO_BIAS + i] -= each.weight * change
-            for i in range(2):
-                each.ins.add_attitude_noise(ATTITUDE + i, moved * moved)
+        navigator.recalibrate(Vector3.of(settings.gyro_bias) - Vector3.of(old.gyro_bias), moved)
         navigator.heading.choose(0.0)
         self._report()
         if (settings.yaw_offset, settings.declination) != (old.yaw_offset, old.declination):
             self.resets += 1
-            self._leap()
+            self._apply_pending()
 
     def _level(self, accel: Vector3) -> None:
         """Set the base's roll and pitch from gravity, and its yaw in the output to zero."""
@@ -235,7 +227,8 @@ class Fusion:
 
     def _step_unaided(self, sample: Sample, strapdown: Quaternion, dt: float) -> None:
         if self._latitude < math.inf:
-            self._origin = self._origin.turned_in_world(-dt * self._earth_rate)
+            rate = self._earth_rate_in_frame(self._offset, True)
+            self._origin = self._origin.turned_in_world(-dt * rate)
         self.attitude = self._origin * strapdown
         self._missed_variance += sample.angle_variance
         self.output.covariance = self._unaided_covariance()
@@ -245,25 +238,28 @@ class Fusion:
         """Until north is known its level part is left in, for the filters to take as a bias."""
         heading, increment = self.navigator.heading, self._preintegrator.increment
         known: bool = heading.is_referenced() or self._has_heading
-        angle, north = heading.angle, self._earth_rate.y * known
-        rate = Vector3(math.sin(angle) * north, math.cos(angle) * north, self._earth_rate.z)
-        rate = self.attitude.matrix().T * rate
+        rate = self.attitude.matrix().T * self._earth_rate_in_frame(heading.angle, known)
         if increment.dt == 0:
             increment.latitude, increment.earth_rate = math.radians(self._latitude), rate
             increment.gravity = EQUATOR_G + POLAR_EXCESS_G * math.sin(increment.latitude) ** 2
         return rate
+
+    def _earth_rate_in_frame(self, angle: float, with_level: bool) -> Vector3:
+        """Return it in a level frame that this angle turns to east-north-up."""
+        north = self._earth_rate.y * with_level
+        return Vector3(math.sin(angle) * north, math.cos(angle) * north, self._earth_rate.z)
 
     def _locate(self, latitude_deg: float) -> None:
         self._latitude, self._earth_rate = latitude_deg, Vector3.of(frames.earth_rate(latitude_deg))
 
     def _close_increment(self) -> None:
         navigator, increment = self.navigator, self._preintegrator.close(self._last.frozen)
-        heard = False
+        received = False
         for queue in self.queues:
-            heard = heard or queue.heard
-        if heard:
+            received = received or queue.received
+        if received:
             for queue in self.queues:
-                reading = queue.take(self._last, increment.dt) if queue.heard else None
+                reading = queue.take(self._last, increment.dt) if queue.received else None
                 increment.readings.append(reading)
                 if self._follows_fixes and queue.latitude < math.inf:
                     self._locate(queue.latitude)
@@ -293,14 +289,14 @@ class Fusion:
         first_north: bool = navigator.heading.is_referenced() and not self._has_north
         self._has_north = self._has_north or first_north
         unsure = 9 * navigator.mixture.tilt_covariance.trace() if navigator.running else 0.0
-        large: bool = output.pending_tilt.square() > LEAP**2 + unsure
-        large = large or output.pending_yaw**2 > LEAP**2 + navigator.heading.variance
+        large: bool = output.pending_tilt.square() > RESET_ANGLE**2 + unsure
+        large = large or output.pending_yaw**2 > RESET_ANGLE**2 + navigator.heading.variance
         starting: bool = self._elapsed_s <= REVISE_S
         if first_north or large or starting:
             self.resets += first_north or not starting
-            self._leap()
+            self._apply_pending()
 
-    def _leap(self) -> None:
+    def _apply_pending(self) -> None:
         """Apply all corrections at once."""
         self._report()
         for output in self._outputs:

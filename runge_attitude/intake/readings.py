@@ -54,7 +54,7 @@ class ReadingQueue:
     """Holds one aid's readings until the IMU's samples of their time have settled.
 
     Attributes:
-        heard: whether a reading has ever been pushed.
+        received: whether a reading has ever been pushed.
     """
 
     def __init__(
@@ -66,7 +66,7 @@ class ReadingQueue:
         counts: Counts,
     ) -> None:
         """`faults` name a bad reading and an absent source."""
-        self.counts, self.heard = counts, False
+        self.counts, self.received = counts, False
         self._bad_fault: str = faults[0]
         self._absent_fault: str = faults[1]
         self._nan_is_fault = nan_is_fault
@@ -91,7 +91,7 @@ class ReadingQueue:
 
     def append(self, stamp: int, receive: int, reading: algebra.Vector) -> None:
         """Take AXES values and AXES variances, for which there is room. They are overwritten."""
-        self.heard = True
+        self.received = True
         has_number = absurd = usable = False
         for i in range(AXES):
             value, variance = reading[i], reading[AXES + i]

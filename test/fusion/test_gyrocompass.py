@@ -10,7 +10,7 @@ from navigation_grade import errors, recording
 
 import runge_attitude as ra
 from runge_attitude.maths import quaternion
-from runge_attitude.simulation import MOTIONS, simulate
+from runge_attitude.simulation import MOTIONS, Rest, simulate
 from runge_attitude.validation.metrics import attitude_errors
 
 pytestmark = pytest.mark.once
@@ -153,3 +153,24 @@ def test_a_consumer_imu_with_a_laser_gyros_figures_is_named_and_no_worse(data, n
     assert "worse_than_stated" in hopeful.faults
     assert hopeful.tilt < 1.1 * errors(replace(trial, stated={}), 10).tilt
     assert hopeful.sigma > 90
+
+
+def test_a_new_fixed_bias_leaves_what_was_learnt_of_the_whole():
+    """At rest it is the bias about north that is learnt."""
+    trial = record("parked", TACTICAL, 400)
+    north = quaternion.rotate(quaternion.conjugate(trial.truth[0]), [0, 1, 0])
+    estimator, at = ra.Estimator(ra.Settings(**trial.stated)), 30_000
+    before = estimator.push(trial.stamps_ns[:at], trial.gyro[:at], trial.accel[:at]).gyro_bias[-1]
+    estimator._pipeline.retune(ra.Settings(**trial.stated, gyro_bias=tuple(1e-5 * north)))
+    after = estimator.push(trial.stamps_ns[at:], trial.gyro[at:], trial.accel[at:]).gyro_bias[500]
+    assert abs((after - before) @ north) < 2e-6
+
+
+@pytest.mark.parametrize("aiding", ["none", "gravity"])
+def test_a_heading_that_is_set_says_about_which_axis_the_earth_turns(aiding):
+    run = simulate(Rest(), rate_hz=20, duration_s=600, latitude_deg=47)
+    wrong = (0, 0, 1, 0)
+    estimator = ra.Estimator(ra.Settings(aiding=aiding, latitude_deg=47, initial_attitude=wrong))
+    estimator.set_heading(0)
+    last = estimator.push(*run[:3]).quaternions[-1]
+    assert np.degrees(quaternion.angle_between(last, run.truth[-1])) < 0.05

@@ -16,7 +16,7 @@ from runge_attitude.fusion.aids.table import AIDS
 from runge_attitude.fusion.bank.members import MEMBERS
 from runge_attitude.fusion.heading.compass import MagneticHeading
 from runge_attitude.fusion.ins import Filter
-from runge_attitude.fusion.measurement import Innovation, Measurement, linearise
+from runge_attitude.fusion.measurement import Innovation, Measurement, form_innovation
 from runge_attitude.fusion.mechanisation import State
 from runge_attitude.fusion.models.forward import Forward, LevelGround
 from runge_attitude.fusion.models.imu import imu_errors
@@ -175,7 +175,7 @@ def test_a_late_reading_is_referred_to_the_errors_now():
     increment, measurement = increment_of((0.02, -0.03, 0.04), (1.0, 0.5, G)), MEASUREMENTS[0]
     nominal, transition = transition_of(increment)
     values = np.r_[nominal.state.body_velocity(False), 0, 0, nominal.state.rate.z]
-    jacobian = dense(linearise(measurement, nominal.state, some_reading(values)))[1]
+    jacobian = dense(form_innovation(measurement, nominal.state, some_reading(values)))[1]
     expected = -differences(
         lambda error: rows_of(measurement, advanced(error, increment).state, values)[0],
         states.COUNT,

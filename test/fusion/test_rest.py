@@ -72,3 +72,12 @@ def test_every_start_with_the_nose_up_is_alike(seed, size):
     runs = [driven(motion, 3, 10 * seed + k, accel_noise=2e-3 * size) for k in range(6)]
     ends = np.array([ra.estimate(*run[:3]).quaternions[-1] for run in runs])
     assert quaternion.angle_between(ends, ends[0]).max() < 3 * DEG
+
+
+def test_a_rest_ends_when_the_tilt_is_lost(seed, size):
+    """The IMU comes back from a gap with no accelerometer, and the body then turns."""
+    run = driven(turntable((25, 1, 0.3 * size)), 40, seed)
+    run.accel[seconds(run) > 10] = np.nan
+    run = run._make(column[(seconds(run) < 10) | (seconds(run) > 20)] for column in run)
+    heading = unwrapped(track(run)[2])
+    assert np.ptp(heading[seconds(run) > 22]) < 3

@@ -13,8 +13,8 @@ from runge_attitude.fusion.measurement import (
     OUTLIER,
     Innovation,
     InnovationTest,
+    form_innovation,
     fuse,
-    linearise,
 )
 from runge_attitude.fusion.mechanisation import State
 from runge_attitude.fusion.preintegration import Increment
@@ -53,7 +53,7 @@ class Channel:
         self.history, self.counts = history, counts
         self.monitor, self.check = InnovationMonitor(), VelocityCheck(sensor.gives_north)
         self.reading, self.past = Reading(), State()
-        self.due = self.heard = self.excluded = self.standby = False
+        self.due = self.received = self.excluded = self.standby = False
         self.preferred: Channel | None = None
         self._state = State()
         self._test, self._leader_test = InnovationTest(), InnovationTest()
@@ -70,7 +70,7 @@ class Channel:
         self._silent_s = self._silent_s + increment.dt if given is None else 0.0
         sensor.moving = sensor.moving and 0 < self._silent_s < ALARM_S
         sensor.standing = sensor.standing and self._silent_s < ALARM_S
-        self.heard = self.heard or given is not None
+        self.received = self.received or given is not None
         if given is None or not self._recall(given, drift):
             return
         reading.copy(given)
@@ -93,7 +93,7 @@ class Channel:
 
     def is_in_use(self) -> bool:
         """Return whether its readings come, and are offered to the filters."""
-        return self.heard and self._silent_s < ABSENT_S and not self.excluded
+        return self.received and self._silent_s < ABSENT_S and not self.excluded
 
     def is_credible(self) -> bool:
         """Return whether the aid passes its check against the increments, and is not stuck."""
@@ -123,7 +123,7 @@ class Channel:
         sensor.add_noise(ins, increment, self.reading)
         self.history.project(self.past, ins, self._state)
         self._state.x[sensor.delay_state] -= self._delay_s
-        innovation = linearise(sensor, self._state, self.reading)
+        innovation = form_innovation(sensor, self._state, self.reading)
         if acquires and (self.is_credible() or not self.monitor.failing):
             self._acquire(ins, innovation)
             ins.acquired |= bit
@@ -164,13 +164,13 @@ class Channel:
         sensor, past, reading, check = self.sensor, self.past, self.reading, self.check
         if reading.counts[0] == 0:
             return
-        felt = past.velocity + past.rotation_rate * sensor.arm
-        check.add(sensor.velocity(past, reading), felt, past, reading)
+        inertial = past.velocity + past.rotation_rate * sensor.arm
+        check.add(sensor.velocity(past, reading), inertial, past, reading)
         check.judge(reading, self.history.bias_variance)
         if sensor.gives_north:
             sensor.yaw_rate_check = check.handedness
-        # The filters may bend to fit a false aid, so a plain failure does not wait for theirs.
-        failed: bool = check.plain or (check.discrepancy > 1 and self.monitor.is_suspect())
+        # The filters may bend to fit a false aid, so a gross failure does not wait for theirs.
+        failed: bool = check.gross or (check.discrepancy > 1 and self.monitor.is_suspect())
         failed = failed or (self.excluded and check.discrepancy > PASSES)
         self.excluded = failed or check.handedness == INCONSISTENT
 

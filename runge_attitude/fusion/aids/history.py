@@ -13,7 +13,7 @@ class History:
     """The output predictor's last states, kept once for all filters.
 
     Their velocities and accelerations leave out every correction of the tilt. They are thus what
-    the IMU alone has felt, which no aid can have bent.
+    the IMU alone has measured, which no aid can have bent.
 
     Attributes:
         axes: the base's, turned so that z is nearest to up. They stand in for a vehicle's.

@@ -24,7 +24,7 @@ REAL_TURN = 7.0  # χ² above which a yaw rate is more than noise
 
 
 class Odometry(Sensor):
-    """An axis that has only ever read zero is taken as not measured: drivers fill those in."""
+    """Apart from x, an axis that has only ever read zero is not measured: drivers fill those in."""
 
     def __init__(self, settings: Settings, first_state: int) -> None:
         Sensor.__init__(self, settings, first_state)

@@ -14,8 +14,8 @@ from runge_attitude.fusion.measurement import (
     InnovationTest,
     Measurement,
     chi_square,
+    form_innovation,
     fuse,
-    linearise,
 )
 from runge_attitude.fusion.mechanisation import State
 from runge_attitude.fusion.models.imu import WARMING, noise_ratio
@@ -88,7 +88,7 @@ class Rest:
             reading.values[i], reading.counts[i] = detector.rate[i], 1
             reading.variances[i] = detector.noise + increment.dead_band**2
             reading.variances[i] += detector.tipping if i < 2 else 0.0
-        innovation = linearise(self.zero_rate, ins.state, reading)
+        innovation = form_innovation(self.zero_rate, ins.state, reading)
         chi2_rate = log_determinant = 0.0
         for i in range(3):
             chi2_rate += chi_square(ins, innovation, i, i + 1)
@@ -96,7 +96,9 @@ class Rest:
             self.test.innovation[i] = ins.kalman.innovation
         rate = Vector3.read(self.test.innovation, 0)
         reading.scatter = math.sqrt(increment.force_vibration / increment.samples)
-        chi2_velocity = chi_square(ins, linearise(self.zero_velocity, ins.state, reading), 0, 3)
+        chi2_velocity = chi_square(
+            ins, form_innovation(self.zero_velocity, ins.state, reading), 0, 3
+        )
         chi2_accel = chi_square(ins, self.zero_velocity.innovation, 3, 6)
         self.test.ratio = max(0.0 if resting else chi2_rate, chi2_velocity + chi2_accel) / REST_GATE
         if resting:
@@ -119,5 +121,5 @@ class Rest:
             reading.counts[i] = self.detector.quiet or i == 2
             ins.kalman.noise_input.add_vector(GYRO_BIAS, reading.counts[i] * ins.matrix[i])
             ins.kalman.add_correlated_noise(walk + jump[i] ** 2)
-        linearise(self.zero_rate, ins.state, reading)
+        form_innovation(self.zero_rate, ins.state, reading)
         fuse(ins, self.zero_rate, self._unused)

@@ -76,14 +76,14 @@ class StandstillDetector:
                 self._force_before = self._mean_force
             self.count, self.steady_s = 0, 0.0
         self._average(increment)
-        loudness = math.sqrt(max(increment.force_vibration - QUIET * QUIET, 0.0))
-        self.steady = self.count > 1 and self.steady_s > PATIENCE * loudness
+        excess = math.sqrt(max(increment.force_vibration - QUIET * QUIET, 0.0))
+        self.steady = self.count > 1 and self.steady_s > PATIENCE * excess
         power = increment.force_vibration + 0.01 * QUIET * QUIET
         if self.steady and LOUDER * power < self._quietest:
             self._quietest = power
-        self.quiet = self.steady and loudness == 0 and power < LOUDER * self._quietest
+        self.quiet = self.steady and excess == 0 and power < LOUDER * self._quietest
         self.disturbed = self.disturbed or power > LOUDER * self._quietest
-        self.odds = self._rest_odds(power, loudness) if self.steady and self.count > 2 else 0.0
+        self.odds = self._rest_odds(power, excess) if self.steady and self.count > 2 else 0.0
 
     def _is_alike(self, increment: Increment) -> bool:
         rate = (increment.rate - self.mean_rate).square()
@@ -118,11 +118,11 @@ class StandstillDetector:
         )
         self._mean_force += share * force
 
-    def _rest_odds(self, power: float, loudness: float) -> float:
+    def _rest_odds(self, power: float, excess: float) -> float:
         """They grow with time. They fall with wobble, with a trend and with new vibration."""
         odds = math.pow(REST_ODDS, min(self.steady_s / PROOF_S, 1.0))
         odds /= (1 + (max(self._rate_wobble, self._force_wobble) / WOBBLE) ** 2) ** 4
         trend = (self.mean_rate - self._slow_rate).dot(self._mean_force) / G
         odds /= 1 + (trend**2 / ((FASTEST_WARMING * (WOBBLE_S - RECENT_S)) ** 2 + self.noise)) ** 8
         odds *= min(LOUDER * self._quietest / power, 1.0) ** 4 / (1 + power / QUIET**2) ** 2
-        return odds * self.steady_s / (self.steady_s + PATIENCE * loudness)
+        return odds * self.steady_s / (self.steady_s + PATIENCE * excess)

@@ -27,7 +27,7 @@ REMEMBERED_S = 10.0  # about as long as a vehicle holds its velocity
 ACCELERATION_NOISE = 0.3  # m/s² by which the two may differ after smoothing
 STANDING_NOISE = 0.1  # the same while the aid says that the body stands
 STANDING = 1e-3  # m/s and rad/s: parked wheels report rounding, or an encoder's flicker
-PLAINLY = 2.0  # of the discrepancy
+GROSS_DISCREPANCY = 2.0  # of the discrepancy
 SCATTER_GAIN = 8.0  # 1/s²: from the variance of a reading to that of its smoothed derivative
 SLIP_RATE = 0.03  # rad/s at which a vehicle's velocity turns against its axes
 ACCELERATION_MISFIT = 0.15  # of their power: what a delay of some tenths of a second leaves
@@ -48,27 +48,27 @@ class VelocityCheck:
 
     Attributes:
         discrepancy: the mismatch of the accelerations over what is allowed. Above 1 it has failed.
-        plain: whether it is far beyond that, in a way that a drifting gyro would not explain: the
+        gross: whether it is far beyond that, in a way that a drifting gyro would not explain: the
             aid accelerates more than the IMU, or stands.
         handedness: INCONSISTENT if the aid's axes are a mirror image of east, north and up.
     """
 
     def __init__(self, in_world: bool) -> None:
         """Unless the aid is `in_world`, the gyro has turned it, so it cannot check the gyro."""
-        self.discrepancy, self.plain, self.handedness = 0.0, False, UNDECIDED
+        self.discrepancy, self.gross, self.handedness = 0.0, False, UNDECIDED
         self._in_world = in_world
         self._recent, self._lasting = BandPass(LEAST_S), BandPass(MEMORY_S)
         self._turns, self._precise_turns = RateRegression(2.0), RateRegression(WRONG_FACTOR)
-        self._velocity = self._felt = ZERO  # the aid's last, and the IMU's then
+        self._velocity = self._inertial = ZERO  # the aid's last, and the IMU's then
         self._last_s = -1e9
 
-    def add(self, velocity: Vector3, felt: Vector3, state: State, reading: Reading) -> None:
+    def add(self, velocity: Vector3, inertial: Vector3, state: State, reading: Reading) -> None:
         """Take the aid's velocity and the IMU's, each in a level frame that does not turn."""
         span = state.time - self._last_s
         if 0 < span < LONGEST_STEP_S:
-            self._add_accelerations(velocity - self._velocity, felt - self._felt, span)
+            self._add_accelerations(velocity - self._velocity, inertial - self._inertial, span)
             self._add_turn(velocity, state.vertical_rate(), reading.variances[0], span)
-        self._velocity, self._felt, self._last_s = velocity, felt, state.time
+        self._velocity, self._inertial, self._last_s = velocity, inertial, state.time
 
     def judge(self, reading: Reading, bias_variance: float) -> None:
         """Set the results. An unknown bias of the gyro tips gravity, and turns the velocity."""
@@ -81,7 +81,7 @@ class VelocityCheck:
         # A steady velocity would pass in any unit or frame, so a failure is remembered.
         remembered = min(self.discrepancy, 1.0) * math.exp(-reading.span / REMEMBERED_S)
         self.discrepancy = max(shape, size, remembered)
-        self.plain = max(size, shape if square <= STANDING**2 else 0.0) > PLAINLY
+        self.gross = max(size, shape if square <= STANDING**2 else 0.0) > GROSS_DISCREPANCY
         if self._in_world:
             self._judge_handedness()
 
@@ -93,11 +93,11 @@ class VelocityCheck:
         turns = self._precise_turns
         return turns.result == INCONSISTENT and turns.margin < CLOSELY * turns.slope
 
-    def _add_accelerations(self, own: Vector3, felt: Vector3, span: float) -> None:
+    def _add_accelerations(self, own: Vector3, inertial: Vector3, span: float) -> None:
         """Take the changes of the two velocities."""
-        most = abs(felt.x) + abs(felt.y) + TRACTION * span
+        most = abs(inertial.x) + abs(inertial.y) + TRACTION * span
         x, y = min(max(own.x, -most), most), min(max(own.y, -most), most)
-        both = [x / span, y / span, felt.x / span, felt.y / span]
+        both = [x / span, y / span, inertial.x / span, inertial.y / span]
         self._recent.add(both, span)
         self._lasting.add(both, span)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from runge_attitude.fusion.ins import THRUST_ERROR, Filter, ImuErrors
-from runge_attitude.fusion.measurement import InnovationTest, Measurement, fuse, linearise
+from runge_attitude.fusion.measurement import InnovationTest, Measurement, form_innovation, fuse
 from runge_attitude.fusion.models.motion import MotionModel
 from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.fusion.states import ACCEL_SCALE
@@ -90,6 +90,7 @@ class Hypothesis:
         self.weighted_s, self.lagging_s = other.weighted_s, other.lagging_s
         self.age_s = self.negligible_s = 0.0
         self.exists = self.active = self.seeded = True
+        self.suspended = False
 
     def predict(self, increment: Increment) -> None:
         """Carry the filter over an increment."""
@@ -112,11 +113,11 @@ class Hypothesis:
             density = model.velocity_noise[i] ** 2 * self._noise_scale[i]
             reading.variances[i] = density / reading.span
         ins.vertical_weight = 1.0 if aided else self.tuning.vertical_weight
-        linearise(model, ins.state, reading)
+        form_innovation(model, ins.state, reading)
         fuse(ins, model, self.test)
         prior: Measurement | None = model.prior
         if with_prior and prior is not None:
-            linearise(prior, ins.state, reading)
+            form_innovation(prior, ins.state, reading)
             fuse(ins, prior, self._prior_test)
         ins.vertical_weight = 1.0
         self._adapt(reading.span)

@@ -73,7 +73,7 @@ class Mixture:
                 variance += weight * each.ins.kalman.variance(YAW)
                 speeds += weight * each.ins.state.newest_velocity.horizontal().square()
                 self._add_bias(each, weight)
-                # A relevelled filter starts unsure every few seconds, which is no news of the tilt.
+                # That a relevelled filter starts unsure says nothing of the tilt.
                 untried: bool = each.relevels and each.age_s < UNTRIED_S
                 weight = each.weight if untried else math.pow(each.weight, bank.tilt_power)
                 tilt_total += weight

@@ -41,9 +41,9 @@ class Bank:
         self.yaw_floor: float = COURSE_FLOOR
         self.north_sigma: float = CONVERGED
 
-    def weigh(self, dt: float, news: float) -> None:
-        """Take each `log_likelihood`, and set the weights. Old evidence fades as `news` comes."""
-        kept, best = math.exp(-news * dt / self.memory_s), -math.inf
+    def weigh(self, dt: float, evidence_rate: float) -> None:
+        """Take each `log_likelihood`, and set the weights. Old evidence fades as new comes."""
+        kept, best = math.exp(-evidence_rate * dt / self.memory_s), -math.inf
         for each in self.active:
             each.log_evidence = kept * each.log_evidence + each.log_likelihood
             each.log_prior = each.log_odds + each.log_density()

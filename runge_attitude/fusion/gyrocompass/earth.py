@@ -1,4 +1,4 @@
-"""The terms of the mechanisation that only such a gyro feels."""
+"""The terms of the mechanisation that matter only to a gyro which resolves the Earth's rate."""
 
 import math
 

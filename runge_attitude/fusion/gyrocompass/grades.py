@@ -1,9 +1,9 @@
-"""Which hypotheses there are: the IMU as stated and some worse ones, each at any yaw."""
+"""The gyrocompass's hypotheses: the IMU as stated and some worse ones, each at any yaw."""
 
 import math
 
 from runge_attitude.fusion.bank.hypothesis import Hypothesis, Tuning
-from runge_attitude.fusion.gyrocompass.steady import Steady
+from runge_attitude.fusion.gyrocompass.velocity_walk import VelocityWalk
 from runge_attitude.fusion.ins import ImuErrors
 from runge_attitude.fusion.models.imu import imu_errors
 from runge_attitude.maths.marks import for_python
@@ -31,7 +31,7 @@ class Candidate(Hypothesis):
 
 
 @for_python
-def make_candidates(settings: Settings, model: Steady) -> list[Hypothesis]:
+def make_candidates(settings: Settings, model: VelocityWalk) -> list[Hypothesis]:
     """Return them all, grade by grade. None is active."""
     tuning = Tuning()
     hypotheses: list[Hypothesis] = []

@@ -1,4 +1,4 @@
-"""Run those hypotheses beside the bank, and judge which of the two solutions is given out.
+"""Run the gyrocompass's hypotheses beside the bank, and judge which solution is given out.
 
 They are the bank's elemental filters, with its aids. The bank keeps the figures of a consumer IMU,
 so it owes nothing to the stated ones, and can check them: that is solution separation.
@@ -17,8 +17,8 @@ from runge_attitude.fusion.bank.pruning import is_redundant
 from runge_attitude.fusion.bank.weights import CONVERGED, Bank
 from runge_attitude.fusion.gyrocompass.earth import keep_yaw_unobserved, turn_with_earth
 from runge_attitude.fusion.gyrocompass.grades import EXACT, GRADES, ROUGH, YAWS, make_candidates
-from runge_attitude.fusion.gyrocompass.steady import Steady
-from runge_attitude.fusion.measurement import InnovationTest, chi_square, fuse, linearise
+from runge_attitude.fusion.gyrocompass.velocity_walk import VelocityWalk
+from runge_attitude.fusion.measurement import InnovationTest, chi_square, form_innovation, fuse
 from runge_attitude.fusion.mechanisation import State
 from runge_attitude.fusion.preintegration import G, Increment
 from runge_attitude.fusion.states import ATTITUDE, GYRO_BIAS, GYRO_SCALE, LEVER_ARM, MOUNTING, YAW
@@ -43,9 +43,9 @@ LEAST_LOG_ODDS = -24.0  # a gyro that has proved itself outlasts a take-off that
 MOST_LOG_ODDS = 4.0
 PROVED = -6.0
 MOST_EVIDENCE = 3.0  # in that time: the bank's errors have heavy tails
-ALIGNMENT_S = 150.0  # after which a rough north is taken: a tactical gyro's gets no better
+ROUGH_NORTH_S = 150.0  # after which a rough north is taken: a tactical gyro's gets no better
 ROUGH_NORTH = 0.5  # rad
-SETTLING_S = 60.0  # for which a start in motion may mislead either solution
+SETTLING_S = 60.0  # from the first start, for which motion may mislead either solution
 DISPROVED = 0.01  # the weight below which the stated figures are named
 
 
@@ -53,8 +53,8 @@ class Gyrocompass:
     """Its own evidence picks the grade and the yaw.
 
     Attributes:
-        holds: whether its solution is given out. It is once it is the surer, until it is disproved.
-        on_trial: whether it has so far been neither given out nor disproved.
+        selected: whether its solution is given out: once it is the surer, until it is disproved.
+        unconfirmed: whether it has so far been neither given out nor disproved.
         has_north: whether the Earth's rate, and not just `initial_attitude`, has given the yaw.
         must_restart: whether it has been disproved, or a first latitude has come.
         unexplained: the variance of the tilt from the chance that the bank is right instead.
@@ -62,22 +62,22 @@ class Gyrocompass:
 
     def __init__(self, settings: Settings, detector: StandstillDetector, counts: Counts) -> None:
         self.detector, self.counts = detector, counts
-        self.model = Steady()
+        self.model = VelocityWalk()
         self.bank = Bank(make_candidates(settings, self.model), "")
         self.bank.tilt_power = self.bank.yaw_power = FLATTENING
         self.bank.tilt_floor = self.bank.yaw_floor = 0.0
-        self.holds = self.has_north = self.must_restart = self._resting = False
-        self.on_trial, self.unexplained = True, 0.0
+        self.selected = self.has_north = self.must_restart = self._resting = False
+        self.unconfirmed, self.unexplained = True, 0.0
         self._base = Matrix3.of(frames.base_axes(settings))
         self._lever_arm = Vector3.of(frames.lever(settings))
         self._zero_velocity, self._zero_rate = ZeroVelocity(), ZeroRate()
         self._test, self._reading, self._rate = InnovationTest(), Reading(), Reading()
         self._log_odds, self._latitude = FIRST_LOG_ODDS, math.inf
-        self._pilot: Hypothesis = self.bank.leader  # the best that needs no given attitude
+        self._self_aligned: Hypothesis = self.bank.leader  # the best that needs no given attitude
 
     def start(self, attitude: Quaternion, given: bool, increment: Increment) -> None:
         """Start at a rough tilt and any yaw, and at the attitude itself if that is `given`."""
-        self.holds, self.must_restart, self._resting = given, False, False
+        self.selected, self.must_restart, self._resting = given, False, False
         self._latitude = increment.latitude
         self.model.forget()
         for each in self.bank.hypotheses:
@@ -87,35 +87,35 @@ class Gyrocompass:
             odds = MISTAKEN_ODDS if component < YAWS else ROUGH_ODDS if component == ROUGH else 1.0
             each.log_odds = math.log(each.ins.imu.odds * odds)
         self.bank.list_active()
-        self._pilot = self.bank.leader = self.bank.hypotheses[0]
+        self._self_aligned = self.bank.leader = self.bank.hypotheses[0]
 
     def step(self, increment: Increment, due: list[Channel]) -> None:
         """Take the filters through an increment, with the aids that have a reading."""
-        reading, pilot = self._reading, self._pilot
+        reading, self_aligned = self._reading, self._self_aligned
         reading.span = increment.dt
         reading.scatter = math.sqrt(increment.force_vibration / max(increment.samples, 1))
         self.model.set_variances(reading)
         self.detector.rate.write(self._rate.values, 0)
-        self._rate.counts[YAW], self._rate.variances[YAW] = 1, self.detector.noise
+        self._rate.counts[2], self._rate.variances[2] = 1, self.detector.noise
         still: bool = self._is_still()
         resting: bool = still and self._resting
-        located = False
+        has_gnss = False
         for channel in due:
-            located = located or channel.sensor.gives_north
-        self.model.unlocated_s = 0.0 if located else self.model.unlocated_s + increment.dt
+            has_gnss = has_gnss or channel.sensor.gives_north
+        self.model.gnss_age_s = 0.0 if has_gnss else self.model.gnss_age_s + increment.dt
         for each in self.bank.active:
             turn_with_earth(each.ins, increment)
             each.predict(increment)
-            if each is pilot:
-                innovation = linearise(self._zero_velocity, each.ins.state, reading)
+            if each is self_aligned:
+                innovation = form_innovation(self._zero_velocity, each.ins.state, reading)
                 self._resting = still and chi_square(each.ins, innovation, 0, 6) < REST_GATE
             velocity, yaw = each.ins.state.newest_velocity, each.ins.state.x[YAW]
             each.log_likelihood = TEMPERING * self._update(each, increment, due, resting)
             each.correct(increment.dt)
-            if located:
+            if has_gnss:
                 keep_yaw_unobserved(each.ins, velocity, each.ins.state.x[YAW] - yaw)
         if increment.has_gravity:
-            self.model.learn(pilot.ins.state, pilot.test, increment.dt)
+            self.model.learn(self_aligned.ins.state, self_aligned.test, increment.dt)
         self.bank.weigh(increment.dt, 0.0)
         self._review()
 
@@ -149,15 +149,17 @@ class Gyrocompass:
         surer = surer and self._log_odds < PROVED
         surer = surer and (yaw_variance < mixture.yaw_variance or not has_course)
         credible: bool = self._log_odds < 0 and self._weight(GRADES - 1) < 0.5
-        self.holds = credible and (self.holds or surer)
-        self.on_trial = self.on_trial and credible and not self.holds
+        self.selected = credible and (self.selected or surer)
+        self.unconfirmed = self.unconfirmed and credible and not self.selected
         disproved: bool = self._log_odds > 1 or self._weight(0) < DISPROVED
         if disproved and (ins.state.time > SETTLING_S or bias > SEPARATED * unknown):
             self.counts["worse_than_stated"] += 1
-        located: bool = increment.latitude < math.inf and self._latitude == math.inf
-        self.must_restart = located or (self._log_odds == MOST_LOG_ODDS and tilt_variance < allowed)
+        first_latitude: bool = increment.latitude < math.inf and self._latitude == math.inf
+        self.must_restart = first_latitude or (
+            self._log_odds == MOST_LOG_ODDS and tilt_variance < allowed
+        )
 
-    def lend_gyro(self, state: State) -> Vector3:
+    def copy_gyro_errors(self, state: State) -> Vector3:
         """Give the output predictor the stated gyro's errors, and return the change of its bias.
 
         The bank's first guesses at them would turn the heading for good.
@@ -177,14 +179,14 @@ class Gyrocompass:
         for channel in due:
             likelihood += channel.update(ins, increment, False)
         if increment.has_gravity:
-            linearise(self.model, ins.state, self._reading)
+            form_innovation(self.model, ins.state, self._reading)
             fuse(ins, self.model, each.test)
             likelihood += each.test.log_likelihood
         if resting:
-            linearise(self._zero_velocity, ins.state, self._reading)
+            form_innovation(self._zero_velocity, ins.state, self._reading)
             fuse(ins, self._zero_velocity, self._test)
             likelihood += self._test.log_likelihood
-            linearise(self._zero_rate, ins.state, self._rate)
+            form_innovation(self._zero_rate, ins.state, self._rate)
             fuse(ins, self._zero_rate, self._test)
             likelihood += self._test.log_likelihood
         return likelihood
@@ -192,11 +194,11 @@ class Gyrocompass:
     def _is_still(self) -> bool:
         """Return whether the readings show nothing but noise, and no turn."""
         detector = self.detector
-        rate = detector.mean_rate - self._pilot.ins.state.gyro_bias
+        rate = detector.mean_rate - self._self_aligned.ins.state.gyro_bias
         return detector.odds > 1 and rate.square() < SLOWEST_TURN**2 + 3 * detector.noise
 
     def _review(self) -> None:
-        """Drop the components that have lost or merged, and choose the pilot."""
+        """Drop the components that have lost or merged, and choose the best self-aligned one."""
         bank, least = self.bank, math.inf
         # Once the given attitude and the stated figures do not both hold, either may be wrong.
         doubted: bool = bank.hypotheses[EXACT].weight + bank.hypotheses[ROUGH].weight < DOUBTED
@@ -205,14 +207,14 @@ class Gyrocompass:
             if each.index - each.first < YAWS:
                 if doubted and bank.hypotheses[EXACT].active:
                     each.log_odds = math.log(each.ins.imu.odds / YAWS)
-                if against < bank.log_odds_against(self._pilot) + bank.prune_threshold:
+                if against < bank.log_odds_against(self._self_aligned) + bank.prune_threshold:
                     each.negligible_s = 0.0  # It is only a given attitude that outweighs it.
                 each.active = each is bank.leader or not is_redundant(bank, each)
                 if each.active and against < least:
-                    self._pilot, least = each, against
+                    self._self_aligned, least = each, against
         bank.list_active()
-        bank.north_sigma = ROUGH_NORTH if bank.leader.age_s > ALIGNMENT_S else CONVERGED
-        self.has_north = self._pilot.ins.kalman.variance(YAW) < bank.north_sigma**2
+        bank.north_sigma = ROUGH_NORTH if bank.leader.age_s > ROUGH_NORTH_S else CONVERGED
+        self.has_north = self._self_aligned.ins.kalman.variance(YAW) < bank.north_sigma**2
 
     def _weight(self, grade: int) -> float:
         total = 0.0

@@ -7,7 +7,7 @@ from runge_attitude.fusion.aids.heading import add_azimuth
 from runge_attitude.fusion.consistency import RateRegression
 from runge_attitude.fusion.heading.iron import HardIron
 from runge_attitude.fusion.heading.reference import ANGLE, COMPASS_PRIORITY, DRIFT, Reference
-from runge_attitude.fusion.measurement import Innovation, Measurement, linearise
+from runge_attitude.fusion.measurement import Innovation, Measurement, form_innovation
 from runge_attitude.fusion.mechanisation import Mechanisation, State
 from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.fusion.tuning import fitted
@@ -168,7 +168,7 @@ class Compass(Reference):
     def _measure(self, field: Vector3, matrix: Matrix3) -> None:
         self._state.rotation = matrix
         (matrix.T * field).write(self._reading.values, 0)
-        self.measure(linearise(self.measurement, self._state, self._reading))
+        self.measure(form_innovation(self.measurement, self._state, self._reading))
 
     def _update(self, field: Vector3, predictor: Mechanisation, span: float) -> None:
         earth, before, age = self._earth, self.measured, predictor.state.age

@@ -19,14 +19,14 @@ class Drift:
 
     Attributes:
         error: in rad, the drift that the present bias reveals in hindsight.
-        creep: in rad, what the heading has turned at rest, while the bias lagged a warming gyro.
+        at_rest: in rad, what the heading has turned at rest, while the bias lagged a warming gyro.
         white_variance: that of the errors which no longer change.
         first_variance: what that was at the last `reset`.
     """
 
     def __init__(self, settings: Settings, test: RestTest) -> None:
         self.test = test
-        self.error = self.creep = self.white_variance = self._turned = self._unseen = 0.0
+        self.error = self.at_rest = self.white_variance = self._turned = self._unseen = 0.0
         self.first_variance, self._integral = 0.0, ZERO
         self._gyro_noise: float = settings.gyro_noise
 
@@ -38,11 +38,11 @@ class Drift:
     def add(self, increment: Increment, predictor: Mechanisation) -> None:
         """Take an increment, after which the predictor may have been given another bias."""
         test, state, dt = self.test, predictor.state, increment.dt
-        held: bool = test.resting and test.detector.quiet  # `creep` then takes the whole turn
+        held: bool = test.resting and test.detector.quiet  # `at_rest` then takes the whole turn
         self._integral += (dt * (not held) + test.mistaken_s) * state.rotation.z
         self.error += self._integral.dot(state.gyro_bias - (increment.rate - state.rate))
         if held:
-            self.creep += state.vertical_rate() * dt
+            self.at_rest += state.vertical_rate() * dt
         else:
             self._turned += state.vertical_rate() * dt
             self.white_variance += self._gyro_noise**2 * dt

@@ -9,7 +9,7 @@ from runge_attitude.fusion.heading.reference import (
     AngleFilter,
     Reference,
 )
-from runge_attitude.fusion.measurement import InnovationTest, linearise
+from runge_attitude.fusion.measurement import InnovationTest, form_innovation
 from runge_attitude.fusion.mechanisation import Mechanisation
 from runge_attitude.fusion.models.imu import WARMING, noise_ratio
 from runge_attitude.fusion.preintegration import Increment
@@ -47,7 +47,7 @@ class OutsideReference(Reference):
             channel.receive(increment, self.filter.drift)
         self.known = self.known and channel.sensor.yaw_rate_check != INCONSISTENT
         if running and channel.due:
-            innovation = linearise(channel.sensor, channel.past, channel.reading)
+            innovation = form_innovation(channel.sensor, channel.past, channel.reading)
             if innovation.count:
                 self.measure(innovation)
                 self.floor = LASTING_SHARE * channel.reading.variances[0]

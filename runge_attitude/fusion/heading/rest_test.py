@@ -21,7 +21,7 @@ JUMP = 0.009  # rad/s: the same for the jumps of a bias
 JUMP_ODDS = 2e-5  # that the bias has jumped although the body was left alone
 JUMP_RATE = 1e-4  # 1/s by which those odds grow while it is shaken or moved
 KNOCK_ODDS = 0.1  # that a shock has made it jump
-INCUMBENCY = 5.0  # the odds of a rest against a later one that is just as still
+EARLIER_REST_ODDS = 5.0  # the odds of a rest against a later one that is just as still
 CAUTION = 4.0  # on the probability that a steady turn is a rest, for the variance alone
 SUDDEN_S = 3.0  # within which a change of the bias is a jump, and no warming
 
@@ -92,7 +92,7 @@ class RestTest:
         elif goes_on and self._rested_s > 0 and (detector.quiet or standing):
             self.counts["bias_jump"] += change.square() > self._jump**2 + unsure
         # A bias is as sure as its best rest: the same reading again proves no more.
-        odds = INCUMBENCY * detector.odds * prior / _cauchy(up.dot(rate), STEADY_TURN)
+        odds = EARLIER_REST_ODDS * detector.odds * prior / _cauchy(up.dot(rate), STEADY_TURN)
         self._mistaken = min(self._mistaken, 1 / (1 + odds))
 
 

@@ -35,7 +35,7 @@ class Heading:
         yaw_is_split: whether the bank has been split over the yaw.
         is_inertial: whether the mixture is the gyrocompass's, which is split from the start.
         finds_north: whether the gyro is stated to be good enough for that, given a latitude.
-        reference_heard: whether a reference has been heard, so that any other heading is unknown.
+        reference_expected: whether north is on its way, so that any other heading is unknown.
         drift: of the heading while it has no reference.
         disagreement: in rad, the rotation on which the gyro and an aid disagree.
     """
@@ -49,7 +49,7 @@ class Heading:
         self.outside: list[OutsideReference] = []
         self.references: list[Reference] = [self.course, self.compass]
         self.angle = self.first_angle = self.variance = self.disagreement = 0.0
-        self.yaw_is_split = self.is_inertial = self.reference_heard = False
+        self.yaw_is_split = self.is_inertial = self.reference_expected = False
         self._channels: list[Channel] = []
         self.finds_north: bool = settings.gyro_bias_sigma < CONVERGED * EARTH_RATE
         self._elapsed_s = 0.0
@@ -88,10 +88,10 @@ class Heading:
                 outside.follow(increment, mixture.predictor, running)
         for channel in self._channels:
             if channel.sensor.gives_north:
-                self.reference_heard = self.reference_heard or channel.heard
+                self.reference_expected = self.reference_expected or channel.received
         if increment.latitude < math.inf and self.finds_north:
-            self.reference_heard = True
-        self.angle, self.drift.creep = self.angle - self.drift.creep, 0.0
+            self.reference_expected = True
+        self.angle, self.drift.at_rest = self.angle - self.drift.at_rest, 0.0
         if self._elapsed_s <= REVISE_S and not self.is_referenced():
             self.angle, self.drift.error = self.angle - self.drift.error, 0.0
         self._compare_turns(dt)
@@ -104,7 +104,7 @@ class Heading:
         if self.is_referenced():
             self._blend(dt)
         else:
-            unknown: bool = self.magnetic or self.reference_heard
+            unknown: bool = self.magnetic or self.reference_expected
             self.variance = MAX_VARIANCE if unknown else self.drift.variance()
         self.variance = min(self.variance + self.disagreement**2, MAX_VARIANCE)
 

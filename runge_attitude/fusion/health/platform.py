@@ -11,7 +11,7 @@ from runge_attitude.maths.geometry import Matrix3
 from runge_attitude.settings import Settings
 
 MISMATCH_S = 3.0  # outlasts a launch or a hard stop
-FORGIVEN_S = 60.0  # over which a platform that was contradicted gets its odds back
+RECOVERY_S = 60.0  # over which a platform that was contradicted gets its odds back
 LEANING = 0.09  # 1 - cos 25°: a vehicle's force stays nearer to its z
 ALIGNED = 0.94  # cos 20°: an axis that is further from the base's is another mounting
 TRAVELLING = 2.5  # m/s: any vehicle can creep or hover, and then seems `slow`
@@ -33,7 +33,7 @@ class PlatformCheck:
         if self._is_misled(channels, dt):
             return
         self._age_s += dt
-        bank.platform_weight = min(bank.platform_weight + dt / FORGIVEN_S, 1.0)
+        bank.platform_weight = min(bank.platform_weight + dt / RECOVERY_S, 1.0)
         force = self._base * increment.force
         lean = 1 - force.z / (force.norm() + 1e-300) if self._upright else 0.0
         self._lean += min(dt / min(self._age_s, MISMATCH_S), 1.0) * (lean - self._lean)
@@ -64,7 +64,7 @@ class PlatformCheck:
         for channel in channels:
             doubted = doubted or channel.monitor.rejected_s > 0
             if channel.monitor.is_tripped() or channel.sensor.yaw_rate_check == INCONSISTENT:
-                self._misled_s = FORGIVEN_S
+                self._misled_s = RECOVERY_S
         return doubted or self._misled_s > 0
 
     def _fits(self, hypothesis: Hypothesis) -> bool:

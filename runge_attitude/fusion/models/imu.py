@@ -22,7 +22,7 @@ LEAST_RATIO = 0.2  # of the noise: the motion models cannot be trusted for longe
 WARMING = 2e-5  # rad/s per s: 0.7°/s in ten minutes
 
 
-def feels_earth(settings: Settings) -> bool:
+def resolves_earth_rate(settings: Settings) -> bool:
     """Return whether the stated gyro's bias is below the Earth's rate."""
     return settings.gyro_bias_sigma < EARTH_RATE
 

@@ -46,7 +46,7 @@ class MotionModel(Measurement):
     def __init__(self, name: str, motion: str) -> None:
         numbers = fitted.numbers()
         Measurement.__init__(self, numbers["motion.dof"], False)
-        self.name, self.motion = name, motion
+        self.motion = motion
         self.odds: float = numbers.get(f"{name}.odds", 1.0)
         self.in_body = self.isotropic = self.banks_for_long = False
         self.acceleration = [0.0] * 3

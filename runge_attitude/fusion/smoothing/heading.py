@@ -79,6 +79,6 @@ def _bank_yaw(epochs: list[Epoch], first_angle: float) -> tuple[Floats, Floats, 
         variances += np.interp(index, tied, own[found]) + column(epochs, "yaw_floor") ** 2
         yaws += np.interp(index, tied, offsets[found])
         return yaws, np.minimum(variances, MAX_VARIANCE), True
-    if column(epochs, "reference_heard").any():
+    if column(epochs, "reference_expected").any():
         return yaws + epochs[0].heading, np.full(len(epochs), MAX_VARIANCE), False
     return yaws + offsets[0] + first_angle, column(epochs, "heading_variance"), False

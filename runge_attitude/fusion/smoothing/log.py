@@ -41,7 +41,7 @@ class Epoch:
         self.tilt_floor = self.yaw_floor = 0.0
         self.heading = self.heading_variance = self.disagreement = 0.0
         self.north_sigma = 0.0  # below which the yaw is north. It is 0 unless that is sought
-        self.reference_heard = self.resting = False
+        self.reference_expected = self.resting = False
         self.references: list[tuple[float, ...]] = []  # the step of each, if any is known
 
         # From the backward pass: sums over the smoothed hypotheses, each times its weight.

@@ -117,8 +117,8 @@ def note_end(epoch: Epoch, navigator: Navigator) -> None:
     epoch.resting, epoch.disagreement = navigator.rest_test.resting, heading.disagreement
     epoch.tilt_floor, epoch.yaw_floor = mixture.bank.tilt_floor, mixture.bank.yaw_floor
     epoch.north_sigma = mixture.bank.north_sigma * (heading.yaw_is_split or heading.is_inertial)
-    epoch.reference_heard = heading.reference_heard
-    if heading.magnetic or heading.reference_heard:
+    epoch.reference_expected = heading.reference_expected
+    if heading.magnetic or heading.reference_expected:
         for each in heading.references:
             x, y = each.jacobian.x, each.jacobian.y
             epoch.references.append(

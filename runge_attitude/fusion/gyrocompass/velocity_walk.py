@@ -21,13 +21,13 @@ ANY_WIND = 10.0  # m/s on each axis, at the heights at which aircraft fly
 CALM_WALK = 0.01  # m/s/√s: a ship that holds its speed strays by a third of a knot in five minutes
 MANOEUVRE_S = 30.0  # for which an acceleration may last
 FIRST_ACCELERATION = 0.3  # m/s² that is allowed for at the start, where it would look like tilt
-SETTLING_S = 10.0  # over which the allowance for an acceleration or a sway fades
+FADING_S = 10.0  # over which the allowance for an acceleration or a sway fades
 WAVE_S = 5.0  # of each of the two means that take the waves out of the acceleration
 LEAST_SWAY = 0.02  # m/s
 SWAY_S = 2.0  # for which the sway keeps its sign
 
 
-class Steady(Forward):
+class VelocityWalk(Forward):
     """Along the vehicle's axes, the velocity is a random walk u and a sway about it.
 
     Both are learnt on each axis. It thus fits a boat at its mooring, a steady turn, and a car whose
@@ -35,12 +35,12 @@ class Steady(Forward):
     Nor does it beside a receiver, with which it would take the course in a wind for the heading.
 
     Attributes:
-        unlocated_s: the time since a receiver's last reading.
+        gnss_age_s: the time since a receiver's last reading.
     """
 
     def __init__(self) -> None:
         Forward.__init__(self, "wheel")
-        self.unlocated_s = math.inf
+        self.gnss_age_s = math.inf
         self._mean = self._slow_mean = ZERO  # of the acceleration along the vehicle's axes
         self._manoeuvre = [0.0] * 3  # the squares of the recent largest of those
         self._sway = [0.0] * 3  # the mean square of the innovations
@@ -54,10 +54,10 @@ class Steady(Forward):
 
     def learn(self, state: State, test: InnovationTest, dt: float) -> None:
         """Take one filter's step. All share what is learnt, so that their evidence compares."""
-        felt = state.rotation.T * state.acceleration - state.rate.cross(state.body_velocity(False))
-        self._mean += min(dt / WAVE_S, 1.0) * (state.axes * felt - self._mean)
+        own = state.rotation.T * state.acceleration - state.rate.cross(state.body_velocity(False))
+        self._mean += min(dt / WAVE_S, 1.0) * (state.axes * own - self._mean)
         self._slow_mean += min(dt / WAVE_S, 1.0) * (self._mean - self._slow_mean)
-        kept = math.exp(-dt / SETTLING_S)
+        kept = math.exp(-dt / FADING_S)
         for i in range(3):
             of_waves = self._sway[i] / (2 * WAVE_S**2)  # the most that the two means let through
             self._manoeuvre[i] = max(kept * self._manoeuvre[i], self._slow_mean[i] ** 2 - of_waves)
@@ -88,7 +88,7 @@ class Steady(Forward):
         """Add the walks of u and of the wind."""
         for i in range(3):
             walk = CALM_WALK**2 + MANOEUVRE_S * self._manoeuvre[i]
-            walk += ANY_WIND**2 * (self.unlocated_s < ABSENT_S)
+            walk += ANY_WIND**2 * (self.gnss_age_s < ABSENT_S)
             ins.kalman.add_noise(MODEL_VELOCITY + i, walk * dt)
         for i in range(2):
             ins.kalman.add_noise(WIND + i, WIND_WALK**2 * dt)
