@@ -76,7 +76,9 @@ FAULTS = {
         "the motion contradicts the platform, which is overruled; check platform and mounting_rpy"
     ),
     "no_mag": Fault("magnetometer data is absent, zero or NaN; the heading follows the gyro"),
-    "mag_disturbed": Fault("the magnetic field is disturbed; the heading follows the gyro", False),
+    "mag_disturbed": Fault(
+        "the magnetic field is disturbed; the heading follows the gyro at those moments", False
+    ),
     "frozen_mag": Fault("the magnetometer repeats its values, which are not used; restart it"),
     "mag_axes": Fault(
         "the magnetometer's axes differ from the gyro's; calibrate finds a soft_iron that mends it"

@@ -67,7 +67,8 @@ def in_words(figures: Mapping[str, float]) -> str:
     """Say what `Episodes.figures` returned."""
     count, duration_s = figures["episodes"], figures["duration_s"]
     during = f"from {figures['first_s']:,.1f} to {figures['last_s']:,.1f} s"
-    return during if count == 1 else f"{duration_s:,.1f} s in {count:,} episodes {during}"
+    spread = f"in {count:,} episodes {during}, which span {duration_s:,.1f} s"
+    return during if count == 1 else spread
 
 
 class Diary:

@@ -14,7 +14,7 @@ from runge_attitude.report.spectrum import exact_bands
 from runge_attitude.report.summary import Summary
 
 _LARGE_BIAS = 0.01  # rad/s
-_LARGE_TILT_ERROR_DEG = 5.0
+_LARGE_ERROR_DEG = 5.0
 _NEGLIGIBLE_DEG = 0.05
 
 
@@ -62,14 +62,23 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     for name in filter(FAULTS.__contains__, summary.warnings):
         when = summary.episodes[name].in_words()
         yield f"Look into {name}, {when}: {meaning(name, summary.kind)}."
-    if not summary.warnings:
+    if summary.faults and not summary.warnings:
+        yield f"No fault is serious. The table of faults explains {', '.join(summary.faults)}."
+    elif not summary.warnings:
         yield "The stream is healthy: nothing in it needs fixing."
     yield from summary.hints
     errors = summary.comparison and summary.comparison.errors
-    if errors and math.degrees(errors.rmse().inclination) > _LARGE_TILT_ERROR_DEG:
+    if errors and math.degrees(errors.rmse().inclination) > _LARGE_ERROR_DEG:
         yield (
             "The tilt is far from the reference. Check that both use the same body axes, world "
             "frame (--world-frame) and clock." + UNITS[summary.kind]
+        )
+    apart_deg = math.degrees(errors.rmse().heading) if errors else 0.0
+    if apart_deg > max(findings.heading_deg, _LARGE_ERROR_DEG):
+        yield (
+            f"The heading is {apart_deg:.3g}° from the reference, which is more than its own "
+            "uncertainty. A reference that uses a compass turns with a disturbed field, as it does "
+            "indoors. If the reference is sound, check the gyro's scale with calibrate."
         )
     yield _on_method(findings)
     if "polled" in summary.faults:
@@ -101,9 +110,9 @@ def _on_method(findings: Findings) -> str:
             "On this motion the way of integrating hardly matters: even the simplest way "
             f"stays within {findings.one_sample_deg:.2g}°. The sensor sets the error."
         )
-    enough = " That term would do here." if findings.coning_term_deg < _NEGLIGIBLE_DEG else ""
+    enough = " That would do here." if findings.coning_term_deg < _NEGLIGIBLE_DEG else ""
     return (
-        f"The way of integrating matters on this motion: one-sample integration departs by up to "
-        f"{findings.one_sample_deg:.3g}°, and with the 1/12 coning term by "
+        f"The way of integrating matters on this motion: the simplest way is off by up to "
+        f"{findings.one_sample_deg:.3g}°, and the way of autopilots by "
         f"{findings.coning_term_deg:.2g}°.{enough}"
     )

@@ -29,7 +29,7 @@ def render(summary: Summary, recorder: Recorder) -> str:
         "Advice": markup.bullets(advice(summary, recorder, findings)),
         "Attitude": _attitude(summary, recorder),
         "Gyro bias": _bias(summary, recorder),
-        "Aids": _aids(summary, recorder),
+        "Aids": _aids(summary, recorder, findings),
         "Timing and faults": _timing(summary, recorder) + _faults(summary),
         "Spectrum": _spectrum(findings),
         "Classical integration": _classical(recorder, findings),
@@ -99,8 +99,11 @@ def _bias(summary: Summary, recorder: Recorder) -> str:
     ) + markup.figure(plots.bias(recorder), "Gyro bias over time")
 
 
-def _aids(summary: Summary, recorder: Recorder) -> str:
-    text = markup.text(f"The heading comes from the {summary.heading_source}.")
+def _aids(summary: Summary, recorder: Recorder, findings: Findings) -> str:
+    text = markup.text(
+        f"The heading comes from the {summary.heading_source}. At the end it is good to "
+        f"±{findings.heading_deg:.3g}° (2σ)."
+    )
     used = {name: aid for name, aid in summary.aids.items() if aid.fused + aid.rejected}
     rows = [(name, f"{aid.fused:,}", f"{aid.rejected:,}") for name, aid in used.items()]
     if rows:
@@ -150,10 +153,10 @@ def _spectrum(findings: Findings) -> str:
     return markup.text(
         "The spectrum shows how much each sensor moves at each frequency. Vibration makes the axes "
         "wobble, which is called coning, and simple integration turns that into drift. With these "
-        f"settings and even samples, integration is exact up to {findings.exact_hz:.3g} Hz, to one "
-        "part in a million of that drift. The correction that autopilots use, the 1/12 coning "
-        f"term, is as good up to {findings.classical_hz:.3g} Hz. "
-        f"{1 - findings.share_outside:.2%} of the gyro's variance lies within our band."
+        f"settings and even samples, ours leaves under a millionth of that drift for a wobble of "
+        f"up to {findings.exact_hz:.3g} Hz, and {1 - findings.share_outside:.2%} of the gyro's "
+        "variance lies below that frequency. The correction that autopilots use, the 1/12 coning "
+        f"term, is as good up to {findings.classical_hz:.3g} Hz."
         + (
             " Vibration hurts the accelerometer most. What is too fast for the sample rate shows "
             "up at a lower frequency, as an alias, and an alias near zero passes for tilt."

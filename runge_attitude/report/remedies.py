@@ -29,7 +29,9 @@ PACING = {  # how to get even samples
     "flight log": "Log the IMU at its full rate.",
     "table": "Let the sensor's clock pace the logger.",
 }
-_BY_FLAGS = "--aiding magnetic, --gnss-velocity-topic, --gnss-fix-topic"
+_BY_FLAGS = (
+    "If such a sensor was recorded, --aiding magnetic, --gnss-velocity-topic, --gnss-fix-topic"
+)
 NORTHS = {"bag": _BY_FLAGS, "flight log": "A logged compass, GNSS", "table": _BY_FLAGS}
 UNITS = {"bag": " Check the units too.", "flight log": "", "table": " Check the units too."}
 # These count among the aids, though no sensor gives them.

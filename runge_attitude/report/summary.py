@@ -16,6 +16,8 @@ from runge_attitude.settings import Settings
 if TYPE_CHECKING:
     from runge_attitude.report.reference import Comparison
 
+_NEEDS_GRAVITY = ", since it needs an accelerometer that shows gravity"
+
 
 @dataclass
 class Summary:
@@ -100,6 +102,7 @@ class Summary:
         """Return the summary that `replay` prints."""
         runs = f" in {self.runs} runs" if self.runs > 1 else ""
         aiding = f"aiding {self.settings.aiding}" + ", smoothed" * self.smoothed
+        is_unlevelled = "no_gravity" in self.faults or "no_accel" in self.faults
         labelled = [
             *self.origins.items(),
             (
@@ -110,7 +113,8 @@ class Summary:
                 (
                     "aid",
                     f"{name}: {aid.fused:,} measurements fused, {aid.rejected:,} rejected"
-                    + (f" (it assumes that {ASSUMPTIONS[name]})" if name in ASSUMPTIONS else ""),
+                    + (f" (it assumes that {ASSUMPTIONS[name]})" if name in ASSUMPTIONS else "")
+                    + _NEEDS_GRAVITY * (is_unlevelled and not aid.fused + aid.rejected),
                 )
                 for name, aid in self.aids.items()
                 if name != "rest"

@@ -12,8 +12,10 @@ from launch_ros.actions import Node
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
 from launch import LaunchContext
+from runge_attitude.checks.options import options_of
 from runge_attitude.recordings.parameter_file import NODE, read_for_node
-from runge_attitude.ros.settings import LAUNCH_ARGUMENTS
+from runge_attitude.ros.settings import LAUNCH_ARGUMENTS, NodeSettings
+from runge_attitude.settings import Settings
 
 PACKAGE = "runge_attitude"
 RVIZ = DeclareLaunchArgument("rviz", default_value="false", description="Show it in RViz")
@@ -56,6 +58,10 @@ def attitude_node(
     """
     given = context.launch_configurations
     within = make_namespace_absolute(prefix_namespace(given.get("ros_namespace"), namespace)) or ""
+    # Launch takes any name:=value. A setting is not applied, since it may be an including file's.
+    for name in (*options_of(Settings), *options_of(NodeSettings)):
+        if name in given and name not in LAUNCH_ARGUMENTS:
+            get_logger(PACKAGE).warning(f"{name} is no launch argument. Set it in a params_file")
     values: dict[str, Any] = {}
     for file in filter(None, (given["params_file"], given["calibration_file"])):
         # launch_ros only warns of a missing file, and the node would run uncalibrated.

@@ -91,7 +91,7 @@ class AttitudeNode(process.FinishingNode):
                 "With mounting_rpy, attitudes are the base's. Set base_frame, so that they say so"
             )
         self.get_logger().info(
-            f"Listening on {self._input.subscription.topic_name}: {settings.method} "
+            f"Listening on {self._input.subscription.topic_name}: method {settings.method} "
             f"{settings.window}/{settings.borrow}, aiding {settings.aiding}, "
             f"platform {settings.platform}"
         )
@@ -118,7 +118,10 @@ class AttitudeNode(process.FinishingNode):
             self._accels = topics.listen(self, Imu, own.accel_topic, self._on_accel, reliability)
         self._input = ImuInput(self, self._on_imu, reliability, settings.world_frame == "ned")
         if (topic := self._input.subscription.topic_name) == self._outputs.live.topic_name:
-            raise AttitudeError(f"The input and the output are both {topic}; remap imu/data too")
+            raise AttitudeError(
+                f"The input and the output are both {topic}; remap imu/data too, "
+                "as the launch argument output_topic:=imu/fused does"
+            )
         self._aids = [
             AidInput(self, aid, getattr(own, aid.topic), self._on_aid)
             for aid in AIDS

@@ -107,6 +107,17 @@ def test_the_report_and_score_give_the_same_figures(command, data, name):
     assert {key: reported[key] for key in scored} == pytest.approx(scored, rel=1e-9)
 
 
+def test_a_reference_that_follows_a_disturbed_compass_is_explained(show, data):
+    """The device's own heading is tens of degrees off its gyro in this bag."""
+    page = show(data / "bags/microstrain/magsweep")
+    assert "A reference that uses a compass" in page.inner_text("body")
+
+
+def test_an_aid_that_cannot_be_used_says_why(command, data):
+    command.replay(data / "bags/ros1/turtlebot3.bag", "--odom-topic", "/odom")
+    assert "0 rejected, since it needs an accelerometer that shows gravity" in command.said
+
+
 def test_rolls_are_not_added_up(show, tmp_path):
     gyro = np.tile([[3.0], [0], [0]], 1000)
     table = write_table(tmp_path / "imu.csv", "t [ms],gx,gy,gz", 10 * np.arange(1000), *gyro)

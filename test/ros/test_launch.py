@@ -29,12 +29,13 @@ def _workspace():
 def test_robot(rig):
     (rig.folder / "own.yaml").write_text("/**:\n  ros__parameters:\n    window: 4\n")
     arguments = [f"namespace:={rig.namespace}", "imu_topic:=driver/imu", "params_file:=own.yaml"]
-    launch = rig.run(*LAUNCH, "robot.launch.py", *arguments)
+    launch = rig.run(*LAUNCH, "robot.launch.py", *arguments, "gyro_unit:=deg/s")
     send(rig.publisher(topic="driver/imu"), imu_messages(*clean().rows(slice(100))[:3]))
     assert len(rig.settled.messages(100)) == 100
     launch.send_signal(signal.SIGINT)
     assert launch.wait(PATIENCE_S) == 0
     assert "bac 4/8" in rig.log(launch)
+    assert re.findall(r"(\w+) is no launch argument", rig.log(launch)) == ["gyro_unit"]
     assert "finished cleanly" in rig.log(launch)
 
 

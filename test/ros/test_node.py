@@ -123,7 +123,7 @@ def test_reset_returns_to_the_initial_attitude_and_the_bias_is_taken_out(rig):
 
 
 def test_diagnostics_follow_a_publisher_that_is_late_dies_and_restarts(rig):
-    rig.start()
+    node = rig.start()
     # It turns to an error after 5 s, which discovery may take.
     level = rig.status("nothing publishes")[0].level
     assert level in (DiagnosticStatus.WARN, DiagnosticStatus.ERROR)
@@ -135,6 +135,7 @@ def test_diagnostics_follow_a_publisher_that_is_late_dies_and_restarts(rig):
     ]
     values = {pair.key: float(pair.value) for pair in healthy[-1].values}
     assert (healthy[-1].level, healthy[-1].hardware_id) == (DiagnosticStatus.OK, "imu_link")
+    assert "no longer apply" in rig.log(node)
     assert values["sample_rate_hz"] == 250
     assert values["input_rate_hz"] > 0
     assert 8 / 250 <= values["delay_s"] <= 15 / 250

@@ -51,6 +51,7 @@ class Health:
         self._counts: Mapping[str, int] = {}
         self._risen_s: dict[str, float] = {}
         self._logged_s: dict[str, float] = {}
+        self._has_warned = False  # since the log last said that all is well
         self._reported_s, self._received = time.monotonic(), 0
 
     def report(
@@ -125,12 +126,16 @@ class Health:
             # What is routine is said once.
             if last_s is None or (level != DiagnosticStatus.OK and now_s - last_s > LOG_EVERY_S):
                 self._logged_s[message] = now_s
+                self._has_warned |= level != DiagnosticStatus.OK
                 if level == DiagnosticStatus.ERROR:
                     logger.error(message)
                 elif level == DiagnosticStatus.WARN:
                     logger.warning(message)
                 else:
                     logger.info(message)
+        if self._has_warned and all(each.level == DiagnosticStatus.OK for each in findings):
+            self._has_warned = False
+            logger.info("The warnings above no longer apply")
 
 
 def _aids(estimator: Sampler, own: NodeSettings) -> Iterator[tuple[str, str]]:
