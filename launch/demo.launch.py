@@ -14,10 +14,12 @@ SHOWN_S = 60.0
 def start(context: LaunchContext) -> list[Node]:
     given, shown = context.launch_configurations, launching.is_set(context, "rviz")
     imu = {"motion": given["motion"], "subscribers": 2}
+    # Best effort would lose samples whenever the computer stalls.
+    node = {"aiding": "none", "input_reliability": "reliable"}
     return [
         Node(
             executable="attitude_node",
-            parameters=[{"aiding": "none", **(launching.SHOWN if shown else {})}],
+            parameters=[node | (launching.SHOWN if shown else {})],
             remappings=launching.VIEW,
             # That the IMU starts late and then ends is no news here.
             ros_arguments=["--log-level", "fatal"],

@@ -13,7 +13,8 @@ def main() -> int:
     print("Simulating 10 s of coning, 1 degree at 50 Hz, sampled at 1 kHz.", flush=True)
     children = [_start("demo.monitor")]
     try:
-        children += [_start("node", aiding="none"), _start("demo.simulated_imu", subscribers=2)]
+        children.append(_start("node", aiding="none", input_reliability="reliable"))
+        children.append(_start("demo.simulated_imu", subscribers=2))
         return children[0].wait()
     except KeyboardInterrupt:
         return 130

@@ -65,7 +65,7 @@ class DemoMonitor(process.FinishingNode):
 
     def _listen(self, kind: type, topic: str, doubles: int) -> Any:
         self._rows[topic] = {}
-        return topics.listen(self, kind, topic, partial(self._keep, topic, doubles))
+        return topics.listen(self, kind, topic, partial(self._keep, topic, doubles), "reliable")
 
     def _keep(self, topic: str, doubles: int, payload: bytes, info: dict[str, Any]) -> None:
         stamp_ns, _, values = cdr.decode(payload, doubles)
