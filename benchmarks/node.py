@@ -57,7 +57,7 @@ class Driver:
             self.node.create_publisher(TwistStamped, t, 10) for t in ("odom", "gnss/vel")
         ]
         self.heard: dict[int, int] = {}
-        self.settled, self.next_ns = 0, 10**9
+        self.settled, self.next_ns = 0, 4 * 10**9
         listened = [
             (Imu, "imu/data", self._on_live),
             (QuaternionStamped, "attitude", self._on_settled),
@@ -68,8 +68,9 @@ class Driver:
 
     def connect(self) -> float:
         """Knock until the node answers, and return when that was."""
-        for _ in range(3000):
-            self.publisher.publish(cdr.encode(1, b"imu", [0.0] * cdr.IMU_DOUBLES))
+        # Each has a new stamp, since the node does not answer a repeat.
+        for stamp_ns in range(1, 3 * 10**9, 10**6):
+            self.publisher.publish(cdr.encode(stamp_ns, b"imu", [0.0] * cdr.IMU_DOUBLES))
             time.sleep(0.01)
             self._listen()
             if self.heard:
