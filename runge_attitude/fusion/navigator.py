@@ -34,9 +34,7 @@ from runge_attitude.maths.geometry import NO_ROTATION, Matrix3, Quaternion, Vect
 from runge_attitude.settings import Settings
 
 ALIGNMENT_S = 0.7  # of force that the first tilt is the mean of: one reading is a poor level
-UNINFORMATIVE_S = (
-    10.0  # of steady readings under vibration, after which half as much evidence comes
-)
+UNINFORMATIVE_S = 10.0  # of steady readings under vibration, after which evidence has halved
 PRIOR_S = 1.5  # for which the prior of level ground waits, so that the weights can separate
 
 

@@ -96,10 +96,9 @@ class Rest:
             self.test.innovation[i] = ins.kalman.innovation
         rate = Vector3.read(self.test.innovation, 0)
         reading.scatter = math.sqrt(increment.force_vibration / increment.samples)
-        chi2_velocity = chi_square(
-            ins, form_innovation(self.zero_velocity, ins.state, reading), 0, 3
-        )
-        chi2_accel = chi_square(ins, self.zero_velocity.innovation, 3, 6)
+        innovation = form_innovation(self.zero_velocity, ins.state, reading)
+        chi2_velocity = chi_square(ins, innovation, 0, 3)
+        chi2_accel = chi_square(ins, innovation, 3, 6)
         self.test.ratio = max(0.0 if resting else chi2_rate, chi2_velocity + chi2_accel) / REST_GATE
         if resting:
             self._update_bias(

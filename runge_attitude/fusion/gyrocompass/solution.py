@@ -155,9 +155,8 @@ class Gyrocompass:
         if disproved and (ins.state.time > SETTLING_S or bias > SEPARATED * unknown):
             self.counts["worse_than_stated"] += 1
         first_latitude: bool = increment.latitude < math.inf and self._latitude == math.inf
-        self.must_restart = first_latitude or (
-            self._log_odds == MOST_LOG_ODDS and tilt_variance < allowed
-        )
+        sure_and_wrong: bool = self._log_odds == MOST_LOG_ODDS and tilt_variance < allowed
+        self.must_restart = first_latitude or sure_and_wrong
 
     def copy_gyro_errors(self, state: State) -> Vector3:
         """Give the output predictor the stated gyro's errors, and return the change of its bias.

@@ -18,9 +18,7 @@ BLOCK_S = 1.0  # of readings that are taken as one rate
 FORGET_S = 400.0  # after which a warming gyro has another bias
 LEAST_WIDTH = 1.2e-4  # rad/s: the noise of a consumer gyro's mean over a block
 PASSING = 0.02  # rad/s: a block whose rate varies by more passes through it, and does not dwell
-LEAST_MEAN_TURN = (
-    0.004  # rad/s by which the mean rate of turn may be off zero, however steady it is
-)
+LEAST_MEAN_TURN = 0.004  # rad/s by which even a steady mean rate of turn may be off zero
 
 
 class PointMassFilter:
@@ -79,10 +77,8 @@ class PointMassFilter:
         """Multiply a Gaussian prior by the likelihood, and set `shift` and `narrowing`."""
         # A prior that is narrower than a cell is widened, and the shift is scaled back.
         sigma = math.sqrt(variance + self._cell_at(mean) ** 2)
-        turns = (
-            max(self._square - self._mean**2, 0.0) * self._turn_s / self._span_s
-            + LEAST_MEAN_TURN**2
-        )
+        turns = max(self._square - self._mean**2, 0.0) * self._turn_s / self._span_s
+        turns += LEAST_MEAN_TURN**2
         total = first = second = 0.0
         for k in range(POINTS):
             apart = self._points[k] - mean
