@@ -34,7 +34,7 @@ from runge_attitude.maths.geometry import NO_ROTATION, Matrix3, Quaternion, Vect
 from runge_attitude.settings import Settings
 
 ALIGNMENT_S = 0.7  # of force that the first tilt is the mean of: one reading is a poor level
-UNINFORMATIVE_S = 10.0  # of steady readings under vibration, after which evidence has halved
+UNINFORMATIVE_S = 10.0  # of steady readings under vibration, which halve the rate of evidence
 PRIOR_S = 1.5  # for which the prior of level ground waits, so that the weights can separate
 
 
@@ -210,7 +210,7 @@ class Navigator:
     def _step_gyrocompass(
         self, gyrocompass: Gyrocompass, increment: Increment, predicted: Quaternion
     ) -> None:
-        """Check it against the bank's mixture, and mix it instead if it holds."""
+        """Check it against the bank's mixture, and mix it instead if it is selected."""
         mixture, heading = self.mixture, self.heading
         unconfirmed: bool = gyrocompass.unconfirmed
         gyrocompass.step(increment, self._due)
@@ -298,7 +298,7 @@ class Navigator:
         self._parent = parent
         self.running = self.levelled = self.resting = self._given = False
         self.heading.yaw_is_split = self.heading.is_inertial = False
-        self.rest_test.resting, self.rest_test.mistaken_s = False, 0.0
+        self.rest_test.clear()
         self.alignment.restart()
 
     def _align(self, increment: Increment) -> None:

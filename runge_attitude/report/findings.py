@@ -67,19 +67,7 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
     elif not summary.warnings:
         yield "The stream is healthy: nothing in it needs fixing."
     yield from summary.hints
-    errors = summary.comparison and summary.comparison.errors
-    if errors and math.degrees(errors.rmse().inclination) > _LARGE_ERROR_DEG:
-        yield (
-            "The tilt is far from the reference. Check that both use the same body axes, world "
-            "frame (--world-frame) and clock." + UNITS[summary.kind]
-        )
-    apart_deg = math.degrees(errors.rmse().heading) if errors else 0.0
-    if apart_deg > max(findings.heading_deg, _LARGE_ERROR_DEG):
-        yield (
-            f"The heading is {apart_deg:.3g}° from the reference, which is more than its own "
-            "uncertainty. A reference that uses a compass turns with a disturbed field, as it does "
-            "indoors. If the reference is sound, check the gyro's scale with calibrate."
-        )
+    yield from _on_reference(summary, findings)
     yield _on_method(findings)
     if "polled" in summary.faults:
         yield f"Uneven samples are integrated at low order. {PACING[summary.kind]}"
@@ -102,6 +90,23 @@ def advice(summary: Summary, recorder: Recorder, findings: Findings) -> Iterator
         yield f"Yaw counts from the start and drifts. {own} or --heading-topic ties it to north."
     if settings.aiding != "none" and not summary.smoothed:
         yield "For the best result from a recording, add --smooth, which also uses later samples."
+
+
+def _on_reference(summary: Summary, findings: Findings) -> Iterator[str]:
+    if not (summary.comparison and summary.comparison.errors):
+        return
+    rmse = summary.comparison.errors.rmse()
+    if math.degrees(rmse.inclination) > _LARGE_ERROR_DEG:
+        yield (
+            "The tilt is far from the reference. Check that both use the same body axes, world "
+            "frame (--world-frame) and clock." + UNITS[summary.kind]
+        )
+    if (apart_deg := math.degrees(rmse.heading)) > max(findings.heading_deg, _LARGE_ERROR_DEG):
+        yield (
+            f"The heading is {apart_deg:.3g}° from the reference, which is more than its own "
+            "uncertainty. A reference that uses a compass turns with a disturbed field, as it does "
+            "indoors. If the reference is sound, check the gyro's scale with calibrate."
+        )
 
 
 def _on_method(findings: Findings) -> str:

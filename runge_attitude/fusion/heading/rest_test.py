@@ -27,7 +27,7 @@ SUDDEN_S = 3.0  # within which a change of the bias is a jump, and no warming
 
 
 class RestTest:
-    """One verdict serves all filters.
+    """One test serves all filters.
 
     Attributes:
         resting: whether the last increment is taken for a rest.
@@ -51,13 +51,17 @@ class RestTest:
         dt = increment.dt
         self._jumped += KNOCK_ODDS if increment.shocks else JUMP_RATE * dt * self.detector.disturbed
         self._moving_s += dt
-        self.resting = self.renewed = False
-        self.mistaken_s = 0.0
+        self.clear()
         if self.detector.odds > 0:
             self._judge(increment, standing)
         if self.resting:
             self._rested_s += dt
             self._jumped, self._moving_s, self.suspect = JUMP_ODDS, 0.0, 0.0
+
+    def clear(self) -> None:
+        """Withdraw the result for the last increment."""
+        self.resting = self.renewed = False
+        self.mistaken_s = 0.0
 
     def _judge(self, increment: Increment, standing: bool) -> None:
         detector, mixture, covariance = self.detector, self.bias.mixture, self.bias.covariance

@@ -135,7 +135,7 @@ class Health:
                     logger.info(message)
         if self._has_warned and all(each.level == DiagnosticStatus.OK for each in findings):
             self._has_warned = False
-            logger.info("The warnings above no longer apply")
+            logger.info("The warnings of the diagnostics no longer apply")
 
 
 def _aids(estimator: Sampler, own: NodeSettings) -> Iterator[tuple[str, str]]:
