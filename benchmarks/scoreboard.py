@@ -25,6 +25,8 @@ ALARMS = {
     "frozen_imu",
     "two_sensors",
 }
+# These recordings really have these faults.
+TRUE_ALARMS = {"multirotor_milan": {"large_bias"}, "handheld_penn": {"frozen_imu"}}
 CAMERA = Rotation.from_matrix([[0, -1, 0], [0, 0, -1], [1, 0, 0]])  # right, down, forward
 OBLIQUE = Rotation.from_euler("xyz", (0.5, -0.6, 2.2))
 AIDED = {"gnss": "gnss_velocity", "fixes": "gnss_fix", "wheels": "odometry", "air": "airspeed"}
@@ -118,7 +120,8 @@ def judge(
 
 def ours(trial: Trial, **arguments: Any) -> Outcome:
     result, estimator, _ = follow(trial, **arguments)
-    north, alarms = bool(GIVE_NORTH & arguments.keys()), bool(ALARMS & estimator.faults.keys())
+    north = bool(GIVE_NORTH & arguments.keys())
+    alarms = bool(ALARMS & estimator.faults.keys() - TRUE_ALARMS.get(trial.name, set()))
     outcome = judge(trial, result.quaternions, result.covariances, north, alarms)
     return outcome._replace(stepped=not arguments.get("smooth") and is_stepped(trial, result))
 

@@ -135,7 +135,7 @@ GENTLE_CAR = "6 of 75 runs, most of one car that cruises gently, where VQF does 
 def test_recordings_that_the_fit_does_not_read(data, mode, limits):
     board = [scoreboard.outcomes(each, {"defaults", mode}) for each in trials.validation(data)]
     totals = scoreboard.totals(board, mode)
-    limits = limits | {"stepped": 0}
+    limits = limits | {"stepped": 0, "alarms": 0.03}
     assert {name: totals[name] for name, most in limits.items() if not totals[name] <= most} == {}
 
 

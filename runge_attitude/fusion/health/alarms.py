@@ -1,5 +1,7 @@
 """Report a tilt that had to be levelled again, and a large bias. No estimate changes here."""
 
+import math
+
 from runge_attitude.errors import Counts
 from runge_attitude.fusion.bank.mixture import Mixture
 from runge_attitude.intake.samples import LARGE_BIAS
@@ -8,7 +10,7 @@ from runge_attitude.maths.geometry import ZERO
 LATELY_S = 3.0  # longer than the output takes to follow a large correction
 SETTLED_S = 15.0  # for which a finding in motion must hold: first guesses overshoot
 UNSTATED = 6.0  # standard deviations
-RELEVELLED = 0.35  # rad of correction within LATELY_S
+RELEVELLED = 0.35  # rad of correction within LATELY_S, beyond 3 σ of the tilt before it
 
 
 class Alarms:
@@ -17,6 +19,7 @@ class Alarms:
     def __init__(self, mixture: Mixture, bias_sigma: float, counts: Counts) -> None:
         self.mixture, self.counts, self._bias_sigma = mixture, counts, bias_sigma
         self._corrected = ZERO
+        self._variance = math.inf  # the tilt's least of late: a correction itself widens it
         self._age_s = self._large_s = self._unstated_s = 0.0
 
     def follow(self, dt: float, resting: bool) -> None:
@@ -25,7 +28,9 @@ class Alarms:
         self._corrected *= max(1 - dt / LATELY_S, 0.0)
         self._corrected += self.mixture.correction if self._age_s > SETTLED_S else ZERO
         bias = self.mixture.predictor.state.gyro_bias
-        if self._corrected.norm() > RELEVELLED:
+        grown = self._variance * (1 + dt / LATELY_S)
+        self._variance = min(self.mixture.tilt_covariance.trace(), grown)
+        if self._corrected.square() > RELEVELLED**2 + 9 * self._variance:
             self.counts["relevelled"] += 1
             self._corrected = ZERO
         self._large_s = self._large_s + dt if bias.norm() > LARGE_BIAS else 0.0
