@@ -120,7 +120,7 @@ UNSEEN = {
 }
 
 
-GENTLE_CAR = "6 of 75 runs, most of one car that cruises gently, where VQF does better"
+GENTLE_CAR = "6 of 75 runs, most of one car whose lasting pitch is pulled towards level ground"
 
 
 @pytest.mark.parametrize(
