@@ -26,7 +26,7 @@ from runge_attitude.fusion.states import (
     YAW,
 )
 from runge_attitude.maths import algebra
-from runge_attitude.maths.geometry import ZERO, Quaternion, Vector3
+from runge_attitude.maths.geometry import UP, ZERO, Quaternion, Vector3
 
 LEVELLING_SIGMA = 0.3  # rad: the mean force that gives a first tilt may hold 0.3 g of acceleration
 ACCEL_DELAY_SIGMA = 0.004  # s by which the group delays of the two sensors' filters differ
@@ -39,7 +39,7 @@ UNKNOWN_FORCE = 0.5  # m/s/√s by which the velocity strays while the force is 
 
 
 class ImuErrors:
-    """An IMU error model, as standard deviations. `models.imu` makes the bank's three."""
+    """An IMU error model, as standard deviations. `models.imu` makes them."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -56,6 +56,8 @@ class ImuErrors:
         self.vibration_walk = 0.0  # the same for each m/s² of vibration
         self.accel_noise = 0.0  # m/s/√s
         self.accel_walk: float = ACCEL_BIAS_WALK
+        self.warming = 0.0  # rad/s per s, by which the bias may move at rest
+        self.feels_earth = False  # whether its filters model the Earth's rate
         self.aliased = 0.0  # the share of the vibration's power that acts as white noise
 
 
@@ -66,6 +68,7 @@ class Filter(Mechanisation):
         in_body: whether u and a lie along the vehicle's axes, and not the navigation frame's.
         vertical_weight: the share of an update that the gyro's bias about the vertical takes.
         acquired: a bit for each aid from whose reading it has taken its velocity.
+        receiver_age_s: the time since it has fused a velocity in east-north-up.
     """
 
     def __init__(self, imu: ImuErrors, in_body: bool) -> None:
@@ -73,13 +76,13 @@ class Filter(Mechanisation):
         self.imu, self.in_body = imu, in_body
         self.kalman = Kalman()
         self.vertical_weight = 1.0
-        self.acquired = 0
+        self.acquired, self.receiver_age_s = 0, math.inf
 
     def reset(self, attitude: Quaternion, period: float) -> None:
         """Know nothing but a rough tilt. The two sensors may be out of step by half a `period`."""
         imu, kalman = self.imu, self.kalman
         self.set_attitude(attitude)
-        self.acquired = 0
+        self.acquired, self.receiver_age_s = 0, math.inf
         kalman.clear()
         for k in range(COUNT):
             self.state.x[k] = 0.0
@@ -118,6 +121,7 @@ class Filter(Mechanisation):
         for axis in range(3 if increment.angle_variance > 0 else 0):  # A gap comes at the start.
             self.add_attitude_noise(axis, increment.angle_variance)
         self.advance(increment)
+        self.receiver_age_s += dt
         # Subtracting v × δθ before δθ changes, and adding it after, integrates v × δθ'.
         gravity = 0.5 * G * dt if increment.has_gravity else 0.0
         self._couple_attitude(-1.0, gravity)
@@ -202,14 +206,7 @@ class Filter(Mechanisation):
     def _couple_attitude(self, sign: float, gravity: float) -> None:
         """Enter δv += sign v × δθ + g × δθ dt / 2, and the like for u in the navigation frame."""
         kalman, state = self.kalman, self.state
-        velocity = sign * state.velocity
-        x, y, z = velocity
-        kalman.add_transition(VELOCITY, ATTITUDE + 1, gravity - z)
-        kalman.add_transition(VELOCITY, YAW, y)
-        kalman.add_transition(VELOCITY + 1, ATTITUDE, z - gravity)
-        kalman.add_transition(VELOCITY + 1, YAW, -x)
-        kalman.add_transition(VELOCITY + 2, ATTITUDE, -y)
-        kalman.add_transition(VELOCITY + 2, ATTITUDE + 1, x)
+        kalman.add_cross(VELOCITY, sign * state.velocity - gravity * UP, ATTITUDE)
         if not self.in_body:
             kalman.add_transition(MODEL_VELOCITY, YAW, sign * state.x[MODEL_VELOCITY + 1])
             kalman.add_transition(MODEL_VELOCITY + 1, YAW, -sign * state.x[MODEL_VELOCITY])

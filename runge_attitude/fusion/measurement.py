@@ -170,10 +170,16 @@ def fuse(ins: Filter, measurement: Measurement, test: InnovationTest) -> None:
             kalman.partial_update(states.GYRO_BIAS, ins.matrix.z, ins.vertical_weight)
 
 
-def chi_square(ins: Filter, innovation: Innovation, first: int, last: int) -> float:
-    """Return the sum of ν² / S over some rows, and update nothing."""
-    kalman, total = ins.kalman, 0.0
-    for k in range(first, last):
+def chi_square(ins: Filter, innovation: Innovation, first: int, out: InnovationTest) -> float:
+    """Return the sum of ν² / S over three rows, and update nothing.
+
+    `out` takes their ν, and their log-likelihood against that of a reading with no error at all.
+    """
+    kalman, total, log_determinant = ins.kalman, 0.0, 0.0
+    for k in range(first, first + 3):
         kalman.innovate(innovation.rows[k], innovation.value[k], innovation.variance[k])
+        out.innovation[k] = kalman.innovation
         total += kalman.innovation**2 / kalman.innovation_variance
+        log_determinant += math.log(kalman.innovation_variance / innovation.variance[k])
+    out.log_likelihood = -0.5 * (total + log_determinant)
     return total

@@ -15,9 +15,9 @@ from runge_attitude.fusion.bank.mixture import Mixture
 from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.bank.pruning import Pruner
 from runge_attitude.fusion.bank.seeding import Seeder
+from runge_attitude.fusion.bank.separation import Separation
 from runge_attitude.fusion.bank.weights import Bank
 from runge_attitude.fusion.consistency import InnovationMonitor
-from runge_attitude.fusion.gyrocompass.solution import Gyrocompass
 from runge_attitude.fusion.heading.rest_test import RestTest
 from runge_attitude.fusion.heading.selection import Heading
 from runge_attitude.fusion.heading.vertical_bias import VerticalBias
@@ -28,13 +28,11 @@ from runge_attitude.fusion.mechanisation import Mechanisation
 from runge_attitude.fusion.models.imu import as_consumer, resolves_earth_rate
 from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.fusion.states import ACCEL_BIAS, AID_STATES, ATTITUDE, GYRO_BIAS
-from runge_attitude.fusion.tuning import fitted
 from runge_attitude.intake.readings import Reading
 from runge_attitude.maths.geometry import NO_ROTATION, Matrix3, Quaternion, Vector3
 from runge_attitude.settings import Settings
 
 ALIGNMENT_S = 0.7  # of force that the first tilt is the mean of: one reading is a poor level
-UNINFORMATIVE_S = 10.0  # of steady readings under vibration, which halve the rate of evidence
 PRIOR_S = 1.5  # for which the prior of level ground waits, so that the weights can separate
 
 
@@ -61,7 +59,7 @@ class Navigator:
         predictor: the output predictor, whose attitude is given out. See `Mixture`.
         predicted: its attitude before the last increment corrected it.
         running: whether the bank has started. Until then, `levelled` says if gravity was seen.
-        gyrocompass: further hypotheses, for a gyro that feels the Earth turn.
+        separation: for a gyro that feels the Earth turn, it has a second bank and checks that.
         channels: one for each aid, in the order of their table.
         resting: whether the leader takes the body to be at rest.
     """
@@ -74,11 +72,11 @@ class Navigator:
         self.detector = StandstillDetector(settings)
         self.bank = Bank(make_hypotheses(settings), settings.platform)
         self.mixture = Mixture(self.predictor, self.bank, settings.gyro_bias_sigma)
-        self.gyrocompass: Gyrocompass | None = None
+        self.separation: Separation | None = None
         self._banks: list[Bank] = [self.bank]
         if resolves_earth_rate(stated):
-            self.gyrocompass = Gyrocompass(stated, self.detector, counts)
-            self._banks.append(self.gyrocompass.bank)
+            self.separation = Separation(stated, self.alignment, counts)
+            self._banks.append(self.separation.bank)
         self.seeder = Seeder(settings, self.bank, self.alignment)
         self.pruner = Pruner(self.bank, self.seeder)
         self.rest, self.rest_monitor = Rest(settings, self.detector), InnovationMonitor()
@@ -107,8 +105,6 @@ class Navigator:
         self._running_s = 0.0
         self._first_attitude = NO_ROTATION
         self._parent: Hypothesis | None = None  # the leader before the tilt was lost
-        self._motion_tempering: float = fitted.numbers()["bank.motion_tempering"]
-        self._aid_tempering: float = fitted.numbers()["bank.aid_tempering"]
 
     def start(self, attitude: Quaternion, levelled: bool, prior: Prior) -> None:
         """Begin at an attitude."""
@@ -134,8 +130,8 @@ class Navigator:
         if self.running:
             self._step(increment)
             self._relevel(increment)
-            if self.gyrocompass is not None and self.gyrocompass.must_restart:
-                self.gyrocompass.start(predictor.attitude, False, increment)
+            if self.separation is not None and self.separation.must_restart:
+                self.separation.start(predictor.attitude, False, increment.latitude)
             self.pruner.prune(increment.dt, self.resting and self.detector.quiet)
         else:
             self._align(increment)
@@ -167,23 +163,19 @@ class Navigator:
         reading.span = increment.dt
         given_out = self._choose_bank()
         self.observer.before_step(increment, given_out)
-        # Once a vehicle's readings have long been steady, its models differ only in their noise.
-        steady_s = self.detector.steady_s * (self.detector.steady and not self.detector.quiet)
-        evidence_rate = 1 / (1 + (steady_s / UNINFORMATIVE_S) ** 2)
-        for each in bank.active:
-            self._filter(each, increment, evidence_rate * self._motion_tempering)
-        bank.weigh(increment.dt, 1.0 if self._due else evidence_rate)
+        for each in self._banks:
+            self._step_bank(each, increment)
         predicted = self.predictor.attitude
         mixture.mix(bank)
         self.seeder.yaw_spread = mixture.yaw_spread if self.heading.yaw_is_split else 0.0
-        if self.gyrocompass is not None:
-            self._step_gyrocompass(self.gyrocompass, increment, predicted)
+        if self.separation is not None:
+            self._separate(self.separation, increment, predicted)
         if self.heading.is_inertial:
             self.vertical.stand_by()
         else:
             self.vertical.update(increment, self.rest_test.resting, self.detector.odds >= 1)
-            if self.gyrocompass is not None and self.gyrocompass.unconfirmed:
-                change = self.gyrocompass.copy_gyro_errors(self.predictor.state)
+            if self.separation is not None and self.separation.unconfirmed:
+                change = self.separation.copy_gyro_errors(self.predictor.state)
                 self.vertical.covariance += change.outer(change)
         self.heading.drift.add(increment, self.predictor)
         self.observer.after_step(increment, given_out, self.predictor)
@@ -199,54 +191,57 @@ class Navigator:
     def _choose_bank(self) -> Bank:
         """Return the hypotheses whose mixture is to be given out."""
         bank = self.bank
-        if self.gyrocompass is not None and self.gyrocompass.selected:
-            bank = self.gyrocompass.bank
+        if self.separation is not None and self.separation.selected:
+            bank = self.separation.bank
         self.heading.is_inertial = bank is not self.bank
         if bank is not self.mixture.bank:  # A smoother cannot follow a filter across this.
             for each in bank.active:
                 each.seeded = True
         return bank
 
-    def _step_gyrocompass(
-        self, gyrocompass: Gyrocompass, increment: Increment, predicted: Quaternion
+    def _separate(
+        self, separation: Separation, increment: Increment, predicted: Quaternion
     ) -> None:
-        """Check it against the bank's mixture, and mix it instead if it is selected."""
+        """Check the gyrocompass against the mixture, and mix it instead if it is selected."""
         mixture, heading = self.mixture, self.heading
-        unconfirmed: bool = gyrocompass.unconfirmed
-        gyrocompass.step(increment, self._due)
-        gyrocompass.judge(mixture, heading.yaw_is_split and heading.course.known, increment)
-        if unconfirmed and gyrocompass.selected:  # So the heading has not drifted after all.
+        unconfirmed: bool = separation.unconfirmed
+        separation.follow(mixture, heading.yaw_is_split and heading.course.known, increment)
+        if unconfirmed and separation.selected:  # So the heading has not drifted after all.
             heading.drift.reset(heading.drift.first_variance)
         heading.course.name = "gnss"
         if heading.is_inertial:
             self.predictor.set_attitude(predicted)
-            mixture.mix(gyrocompass.bank)
-            variance = gyrocompass.unexplained
-            mixture.tilt_covariance += Matrix3.diagonal(variance, variance, 0.0)
+            mixture.mix(separation.bank)
             if not heading.yaw_is_split:
-                heading.course.name = "gyrocompass" if gyrocompass.has_north else "gyro"
+                heading.course.name = "gyrocompass" if separation.has_north else "gyro"
+        variance = separation.unexplained
+        mixture.tilt_covariance += Matrix3.diagonal(variance, variance, 0.0)
 
-    def _filter(self, each: Hypothesis, increment: Increment, tempering: float) -> None:
-        """Take one elemental filter through an increment."""
-        is_leader: bool = each is self.bank.leader
-        each.predict(increment)
-        each.log_likelihood = 0.0
-        for channel in self._due:
-            each.log_likelihood += self._aid_tempering * channel.update(
-                each.ins, increment, is_leader
-            )
-        if increment.has_gravity:
-            aided: bool = len(self._due) > 0
-            likelihood = each.constrain(self._imu_reading, aided, self._running_s > PRIOR_S)
-            each.log_likelihood += tempering * likelihood
-        if self.detector.steady:
-            likelihood = self.rest.update(
-                each.ins, increment, self.rest_test.resting, self.rest_test.renewed
-            )
-            each.log_likelihood += self._motion_tempering * likelihood
-            if is_leader:
-                self.rest_monitor.add(self.rest.test, increment.dt)
-        each.correct(increment.dt)
+    def _step_bank(self, bank: Bank, increment: Increment) -> None:
+        """Take each elemental filter through an increment, and weigh them."""
+        tuning, aided = bank.tuning, len(self._due) > 0
+        # Once a vehicle's readings have long been steady, its models differ only in their noise.
+        steady_s = self.detector.steady_s * (self.detector.steady and not self.detector.quiet)
+        evidence_rate = 1 / (1 + (steady_s / tuning.uninformative_s) ** 2)
+        for each in bank.active:
+            is_leader: bool = each is self.bank.leader  # The monitors follow the usual bank.
+            each.predict(increment)
+            each.log_likelihood = 0.0
+            for channel in self._due:
+                likelihood = channel.update(each.ins, increment, is_leader)
+                each.log_likelihood += tuning.aid_tempering * likelihood
+            if increment.has_gravity:
+                likelihood = each.constrain(self._imu_reading, aided, self._running_s > PRIOR_S)
+                each.log_likelihood += evidence_rate * tuning.motion_tempering * likelihood
+            if bank.standstill.steady:
+                likelihood = self.rest.update(
+                    each.ins, increment, bank.standstill, tuning.coast_cost
+                )
+                each.log_likelihood += tuning.motion_tempering * likelihood
+                if is_leader:
+                    self.rest_monitor.add(self.rest.test, increment.dt)
+            each.correct(increment.dt)
+        bank.weigh(increment.dt, 1.0 if aided else evidence_rate)
 
     def _receive(self, increment: Increment) -> None:
         """List the aids that the filters are to fuse, and judge whether the body rests."""
@@ -271,6 +266,11 @@ class Navigator:
         self.mixture.speed_is_measured = measured
         self.detector.add(increment, moving)
         self.rest_test.add(increment, standing)
+        standstill = self.bank.standstill
+        standstill.steady, standstill.quiet = self.detector.steady, self.detector.quiet
+        standstill.resting, standstill.renewed = self.rest_test.resting, self.rest_test.renewed
+        if self.separation is not None:
+            self.separation.detect_rest(self.detector)
         self.seeder.rested = self.seeder.rested or self.rest_test.resting
 
     def _acquire(self, channel: Channel) -> None:
@@ -328,8 +328,8 @@ class Navigator:
         self.seeder.start(self._first_attitude, self._parent)
         if self._parent is None:
             self.seeder.expect_bias(horizontal_bias(self._waiting, self.seeder.prior.gyro_bias))
-        if self.gyrocompass is not None:
-            self.gyrocompass.start(self._first_attitude, self._given, self._waiting[0])
+        if self.separation is not None:
+            self.separation.start(self._first_attitude, self._given, self._waiting[0].latitude)
         self.predictor.set_attitude(self._first_attitude)
         for increment in self._waiting:
             self.predictor.advance(increment)

@@ -310,7 +310,7 @@ class Fusion:
         for outside in heading.outside:
             drift = outside.filter.drift if outside.known and not self.smooth else drift
         self.bias = self._fixed_bias + predictor.state.gyro_bias - drift * predictor.matrix.z
-        floor = mixture.bank.tilt_floor**2 + self._preintegrator.increment.angle_variance
+        floor = mixture.bank.tuning.tilt_floor**2 + self._preintegrator.increment.angle_variance
         variance = heading.variance + self._offset_variance
         covariance = mixture.tilt_covariance + Matrix3.diagonal(floor, floor, variance + floor)
         for output in self._outputs:

@@ -72,12 +72,12 @@ def test_north_is_found_from_any_heading(path, sheet, aids, after_s, most, seed)
     assert not found.faults
 
 
-@SEEDS
+@pytest.mark.parametrize("seed", range(6))
 def test_the_transport_rate_and_coriolis_of_an_airliner_are_allowed_for(seed):
     """They are 7°/h and 0.14° of tilt."""
     found = errors(record("flown", NAVIGATION, 320, seed=seed), 300, "gnss_fix", latitude_deg=None)
     assert found.tilt < 0.02
-    assert found.north < 0.05
+    assert found.north < 0.02
     assert not found.faults
 
 

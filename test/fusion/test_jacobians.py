@@ -18,9 +18,11 @@ from runge_attitude.fusion.heading.compass import MagneticHeading
 from runge_attitude.fusion.ins import Filter
 from runge_attitude.fusion.measurement import Innovation, Measurement, form_innovation
 from runge_attitude.fusion.mechanisation import State
+from runge_attitude.fusion.models.earth import turn_with_earth
 from runge_attitude.fusion.models.forward import Forward, LevelGround
 from runge_attitude.fusion.models.imu import imu_errors
 from runge_attitude.fusion.models.motion import MotionModel
+from runge_attitude.fusion.models.velocity_walk import VelocityWalk
 from runge_attitude.fusion.preintegration import G, Preintegrator
 from runge_attitude.intake.readings import AXES, Reading
 from runge_attitude.intake.samples import Sample
@@ -30,7 +32,7 @@ SETTINGS = ra.Settings(gnss_antenna_xyz=(0.4, -0.3, 0.8))
 MEASUREMENTS = [
     *(kind(SETTINGS, states.AID_STATES) for kind in dict.fromkeys(a.measurement for a in AIDS)),
     *(member[0]() for member in MEMBERS),
-    *(LevelGround(), ZeroRate(), ZeroVelocity(), MagneticHeading(0.2)),
+    *(LevelGround(), ZeroRate(), ZeroVelocity(), VelocityWalk(), MagneticHeading(0.2)),
 ]
 GRAVITY = np.array([0, 0, -G])
 STEP = 1e-6
@@ -168,6 +170,37 @@ def test_the_transition_is_the_derivative_of_the_mechanisation():
     covariance, moved = np.array(nominal.kalman.covariance), expected @ expected.T
     assert_allclose(covariance, moved, atol=0.02)  # F takes the velocity at the middle.
     assert_allclose(covariance[:3], moved[:3], atol=0.005)
+
+
+def turned_with_earth(error, increment):
+    """An airliner's filter begins with this error. Its yaw is in R, so that north is the same."""
+    ins = Filter(imu_errors("good", ra.Settings()), True)
+    turn = Rotation.from_rotvec(error[:3])
+    ins.set_attitude(Quaternion.of(turn.as_quat()))
+    x = np.zeros(states.COUNT)
+    x[group(states.VELOCITY)] = turn.apply([200, -120, 5]) + error[group(states.VELOCITY)]
+    ins.state.x = x.tolist()
+    turn_with_earth(ins, increment)
+    return ins
+
+
+def test_the_earths_terms_of_the_transition_are_derivatives_too():
+    increment = increment_of((0, 0, 0), (0, 0, G))
+    increment.latitude = 0.8
+    nominal = turned_with_earth(np.zeros(states.COUNT), increment)
+    expected = differences(
+        lambda error: error_between(turned_with_earth(error, increment), nominal, error),
+        states.COUNT,
+    )[:6, :6]
+    for state in range(6):
+        ins = turned_with_earth(np.zeros(states.COUNT), increment)
+        covariance = np.zeros((states.COUNT, states.COUNT))
+        covariance[np.ix_([state, states.DYNAMIC], [state, states.DYNAMIC])] = 1
+        ins.kalman.covariance = covariance.tolist()
+        ins.kalman.predict()
+        column = np.array(ins.kalman.covariance)[:6, states.DYNAMIC]
+        change = expected[:, state] - np.eye(6)[state]
+        assert_allclose(column, expected[:, state], atol=0.01 * np.abs(change).max())
 
 
 def test_a_late_reading_is_referred_to_the_errors_now():

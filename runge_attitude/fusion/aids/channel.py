@@ -129,6 +129,8 @@ class Channel:
             ins.acquired |= bit
         if is_leader:
             self._leader_delay_s = ins.state.x[sensor.delay_state]
+        if sensor.gives_north:
+            ins.receiver_age_s = 0.0
         fuse(ins, sensor, test)
         return weight * test.log_likelihood
 

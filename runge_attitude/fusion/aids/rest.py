@@ -18,7 +18,6 @@ from runge_attitude.fusion.measurement import (
     fuse,
 )
 from runge_attitude.fusion.mechanisation import State
-from runge_attitude.fusion.models.imu import WARMING, noise_ratio
 from runge_attitude.fusion.preintegration import G, Increment
 from runge_attitude.fusion.states import ACCEL_BIAS, ACCEL_SCALE, GYRO_BIAS, VELOCITY
 from runge_attitude.intake.readings import Reading
@@ -29,7 +28,6 @@ GAUSSIAN = 1e6  # degrees of freedom
 REST_GATE = 18.0  # χ² with three degrees of freedom
 ROCKING_SPEED = 0.07  # m/s: a parked vehicle rocks on its springs
 ROCKING_ACCELERATION = 0.02  # m/s²
-COAST_COST = 0.075  # of a quiet coast or a quiet push, as a share of a quiet turn's
 FOLLOW_S = 3.0  # within which the bias follows a resting gyro that warms
 
 
@@ -67,58 +65,63 @@ class ZeroVelocity(Measurement):
             out.jacobian(ACCEL_BIAS, -state.rotation[i])
 
 
+class Standstill:
+    """What all filters of a bank take the last increment for."""
+
+    def __init__(self) -> None:
+        self.steady = False  # whether they test it for a rest at all
+        self.quiet = False  # whether the body can neither hover nor rock
+        self.resting = False  # whether it does not turn
+        self.renewed = False  # whether a filter that expected another bias takes the new one
+
+
 class Rest:
     """Applies both updates to a filter. `test` is that of the last."""
 
     def __init__(self, settings: Settings, detector: StandstillDetector) -> None:
         self.detector = detector
         self.zero_rate, self.zero_velocity = ZeroRate(), ZeroVelocity()
-        self.test, self._unused = InnovationTest(), InnovationTest()
+        self.test, self._scratch = InnovationTest(), InnovationTest()
         self._reading = Reading()
         self._bias_sigma: float = settings.gyro_bias_sigma
-        self._warming: float = WARMING * noise_ratio(settings)
 
-    def update(self, ins: Filter, increment: Increment, resting: bool, renewed: bool) -> float:
-        """Fuse a steady increment, and return the evidence. The body turns unless `resting`.
-
-        If the rest is `renewed`, a filter that expected another bias takes the new one.
-        """
+    def update(
+        self, ins: Filter, increment: Increment, standstill: Standstill, coast_cost: float
+    ) -> float:
+        """Fuse a steady increment, and return the evidence."""
+        resting: bool = standstill.resting
         detector, reading = self.detector, self._reading
         for i in range(3):
             reading.values[i], reading.counts[i] = detector.rate[i], 1
             reading.variances[i] = detector.noise + increment.dead_band**2
             reading.variances[i] += detector.tipping if i < 2 else 0.0
         innovation = form_innovation(self.zero_rate, ins.state, reading)
-        chi2_rate = log_determinant = 0.0
-        for i in range(3):
-            chi2_rate += chi_square(ins, innovation, i, i + 1)
-            log_determinant += math.log(ins.kalman.innovation_variance / detector.noise)
-            self.test.innovation[i] = ins.kalman.innovation
+        chi2_rate = chi_square(ins, innovation, 0, self.test)
         rate = Vector3.read(self.test.innovation, 0)
         reading.scatter = math.sqrt(increment.force_vibration / increment.samples)
         innovation = form_innovation(self.zero_velocity, ins.state, reading)
-        chi2_velocity = chi_square(ins, innovation, 0, 3)
-        chi2_accel = chi_square(ins, innovation, 3, 6)
-        self.test.ratio = max(0.0 if resting else chi2_rate, chi2_velocity + chi2_accel) / REST_GATE
+        chi2_motion = coasting = 0.0
+        for k in range(2):  # The velocity, and the acceleration.
+            chi2_motion += chi_square(ins, innovation, 3 * k, self._scratch)
+            coasting += max(self._scratch.log_likelihood, -0.5 * REST_GATE)
+        self.test.ratio = max(0.0 if resting else chi2_rate, chi2_motion) / REST_GATE
         if resting:
-            self._update_bias(
-                ins, rate if renewed and chi2_rate > REST_GATE else ZERO, increment.dt
-            )
-        if not detector.quiet:
+            jumps: bool = standstill.renewed and chi2_rate > REST_GATE
+            self._update_bias(ins, rate if jumps else ZERO, standstill.quiet, increment.dt)
+        if not standstill.quiet:
             return 0.0
         # A turn so slow that it may be another filter's bias leaves the body standing.
         slow: bool = resting or rate.norm() < self._bias_sigma
-        if slow and chi2_velocity + chi2_accel < REST_GATE:
-            fuse(ins, self.zero_velocity, self._unused)
-        coasting = COAST_COST * (min(chi2_velocity, REST_GATE) + min(chi2_accel, REST_GATE))
-        return -0.5 * (min(chi2_rate + log_determinant, REST_GATE) + coasting)
+        if slow and chi2_motion < REST_GATE:
+            fuse(ins, self.zero_velocity, self._scratch)
+        return max(self.test.log_likelihood, -0.5 * REST_GATE) + coast_cost * coasting
 
-    def _update_bias(self, ins: Filter, jump: Vector3, dt: float) -> None:
+    def _update_bias(self, ins: Filter, jump: Vector3, quiet: bool, dt: float) -> None:
         """Under vibration the body may hover and rock, so only the vertical bias is updated."""
-        reading, walk = self._reading, self._warming**2 * FOLLOW_S * dt
+        reading, walk = self._reading, ins.imu.warming**2 * FOLLOW_S * dt
         for i in range(3):
-            reading.counts[i] = self.detector.quiet or i == 2
+            reading.counts[i] = quiet or i == 2
             ins.kalman.noise_input.add_vector(GYRO_BIAS, reading.counts[i] * ins.matrix[i])
             ins.kalman.add_correlated_noise(walk + jump[i] ** 2)
         form_innovation(self.zero_rate, ins.state, reading)
-        fuse(ins, self.zero_rate, self._unused)
+        fuse(ins, self.zero_rate, self._scratch)

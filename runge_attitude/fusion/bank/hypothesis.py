@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 
+from runge_attitude.fusion.bank.tuning import TILT_FLOOR, Tuning
 from runge_attitude.fusion.ins import THRUST_ERROR, Filter, ImuErrors
 from runge_attitude.fusion.measurement import InnovationTest, Measurement, form_innovation, fuse
+from runge_attitude.fusion.models.earth import keep_yaw_unobserved, turn_with_earth
 from runge_attitude.fusion.models.motion import MotionModel
 from runge_attitude.fusion.preintegration import Increment
-from runge_attitude.fusion.states import ACCEL_SCALE
-from runge_attitude.fusion.tuning import fitted
+from runge_attitude.fusion.states import ACCEL_SCALE, YAW
 from runge_attitude.intake.readings import Reading
 from runge_attitude.maths import algebra
 from runge_attitude.maths.geometry import ZERO
 
-TILT_FLOOR = 0.005  # rad: real sensors and their mounts add this to what any filter knows of
 MOST_NOISE_SCALE = 60.0  # the factor by which the constraint's variance may grow
 WHITENESS_S = 9.0  # over which the innovations' autocorrelation is averaged
 CORRECTION_S = 20.0  # about as long as a vehicle accelerates
@@ -22,19 +22,6 @@ LARGEST_CORRECTION = 0.03  # rad in that time, however unsure the filter was
 PRIOR_WIDTH = 9.0  # χ² at which the Cauchy priors have halved: 3 σ
 CORRECTION_WIDTH = 4.0  # the same for the tilt's corrections: 2 σ
 CLIPPED = 4.0  # σ: no one innovation says more of the noise
-
-
-class Tuning:
-    """The fitted numbers that all hypotheses share. fitted.csv has their meanings."""
-
-    def __init__(self) -> None:
-        numbers = fitted.numbers()
-        self.adaptation_rate: float = numbers["motion.adaptation_rate"]
-        self.vertical_weight: float = numbers["motion.vertical_weight"]
-        self.gyro_prior: float = numbers["bank.gyro_prior"]
-        self.accel_prior: float = numbers["bank.accel_prior"]
-        self.least_noise: float = numbers["motion.least_noise"]
-        self.inflation: float = numbers["bank.inflation"]
 
 
 class Hypothesis:
@@ -48,7 +35,7 @@ class Hypothesis:
         self.family = 0  # the same for all that share the motion model
         # A Gaussian sum over the yaw has `components` hypotheses, from the index `first` on.
         self.first, self.components = 0, 1
-        self.relevels = False  # whether it is levelled from gravity anew, in case all are lost
+        self.is_proposal = False  # whether it starts apart, at a relevelled or a given attitude
 
         self.log_likelihood = 0.0  # the tempered log-likelihood of the last increment
         self.log_evidence = 0.0  # the fading sum of those, less the best hypothesis's
@@ -95,6 +82,8 @@ class Hypothesis:
     def predict(self, increment: Increment) -> None:
         """Carry the filter over an increment."""
         ins = self.ins
+        if ins.imu.feels_earth:
+            turn_with_earth(ins, increment)
         ins.propagate(increment)
         self.model.propagate(ins, self._acceleration_scale, increment.dt)
         ins.kalman.predict()
@@ -109,9 +98,7 @@ class Hypothesis:
         bias hardly shows in the tilt, and a filter that is free to choose it spins.
         """
         ins, model = self.ins, self.model
-        for i in range(3):
-            density = model.velocity_noise[i] ** 2 * self._noise_scale[i]
-            reading.variances[i] = density / reading.span
+        model.set_variances(reading, self._noise_scale)
         ins.vertical_weight = 1.0 if aided else self.tuning.vertical_weight
         form_innovation(model, ins.state, reading)
         fuse(ins, model, self.test)
@@ -125,9 +112,12 @@ class Hypothesis:
 
     def correct(self, dt: float) -> None:
         """End the step."""
-        kept = math.exp(-dt / CORRECTION_S)
-        self._correction = kept * self._correction + self.ins.correct()
-        gained = max(self._predicted_variance - self.ins.tilt_variance(), 0.0)
+        ins, kept = self.ins, math.exp(-dt / CORRECTION_S)
+        velocity, turn = ins.state.newest_velocity, ins.kalman.error[YAW]
+        self._correction = kept * self._correction + ins.correct()
+        if ins.imu.feels_earth and ins.receiver_age_s == 0:
+            keep_yaw_unobserved(ins, velocity, turn)
+        gained = max(self._predicted_variance - ins.tilt_variance(), 0.0)
         self._correction_variance = kept * kept * self._correction_variance + gained
 
     def log_density(self) -> float:

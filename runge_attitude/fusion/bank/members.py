@@ -1,18 +1,24 @@
 """Which hypotheses there are: each motion model, with its IMU error models and its mountings."""
 
 import math
+from itertools import product
+from typing import Any
 
-from runge_attitude.fusion.bank.hypothesis import Hypothesis, Tuning
+from runge_attitude.fusion.bank.hypothesis import Hypothesis
+from runge_attitude.fusion.bank.tuning import Tuning, lasting_tuning
+from runge_attitude.fusion.ins import ImuErrors
 from runge_attitude.fusion.models.forward import Jet, Wheel, Wing
 from runge_attitude.fusion.models.free import Fast, Held, Slow
 from runge_attitude.fusion.models.imu import imu_errors
+from runge_attitude.fusion.models.motion import MotionModel
 from runge_attitude.fusion.models.rotor import Rotor
 from runge_attitude.maths.geometry import UP, Matrix3, Vector3
 from runge_attitude.maths.marks import for_python
 from runge_attitude.settings import Settings
 
 OBLIQUE = 4  # the first mounting that is not along the base's axes
-RELEVELLING = 2  # hypotheses, so that one can start while the other is on trial
+PROPOSALS = 2  # hypotheses, so that one can start while the other is on trial
+YAWS = 8  # components of the gyrocompass's sums over the yaw
 
 # The motion model, its IMU error models, its mountings, and the components of its sum over the yaw.
 # A model that knows its forward axis needs few. Wheels reverse, so a half turn is no new mounting.
@@ -38,23 +44,32 @@ PLATFORMS = {
 
 @for_python
 def make_hypotheses(settings: Settings) -> list[Hypothesis]:
-    """Return them all. None is active."""
-    tuning = Tuning()
-    hypotheses: list[Hypothesis] = []
+    """Return those of the usual bank."""
     imus = {name: imu_errors(name, settings) for name in ("good", "raw", "poor")}
-    for family, (model_class, names, mountings, components) in enumerate(MEMBERS):
-        model = model_class()
-        for name in names:
-            for mounting in mountings:
-                for component in range(components):
-                    each: Hypothesis = Hypothesis(model, imus[name], mounting, tuning)
-                    each.index, each.family, each.components = len(hypotheses), family, components
-                    each.first = each.index - component
-                    hypotheses.append(each)
-    for _ in range(RELEVELLING):
-        each = Hypothesis(hypotheses[0].model, imus["good"], 0, tuning)
+    rows = [(kind(), [imus[name] for name in names], *rest) for kind, names, *rest in MEMBERS]
+    return _expand(rows, [imus["good"]], Tuning())
+
+
+def make_gyrocompass(model: MotionModel, grades: list[ImuErrors]) -> list[Hypothesis]:
+    """Return those for a gyro that feels the Earth turn: each grade, at any yaw."""
+    return _expand([(model, grades, (0,), YAWS)], grades, lasting_tuning())
+
+
+def _expand(
+    rows: list[tuple[Any, ...]], proposed: list[ImuErrors], tuning: Tuning
+) -> list[Hypothesis]:
+    """None is active. The proposals have the first motion model, and the `proposed` errors."""
+    hypotheses: list[Hypothesis] = []
+    for family, (model, imus, mountings, components) in enumerate(rows):
+        for imu, mounting, component in product(imus, mountings, range(components)):
+            each: Hypothesis = Hypothesis(model, imu, mounting, tuning)
+            each.index, each.family, each.components = len(hypotheses), family, components
+            each.first = each.index - component
+            hypotheses.append(each)
+    for imu, _ in product(proposed, range(PROPOSALS)):
+        each = Hypothesis(hypotheses[0].model, imu, 0, tuning)
         each.index = each.first = len(hypotheses)
-        each.relevels = True
+        each.is_proposal = True
         hypotheses.append(each)
     return hypotheses
 

@@ -8,7 +8,6 @@ from runge_attitude.fusion.bank.weights import Bank
 from runge_attitude.fusion.mechanisation import Mechanisation
 from runge_attitude.fusion.preintegration import G
 from runge_attitude.fusion.states import ATTITUDE, GYRO_BIAS, IMU_END, VELOCITY, YAW
-from runge_attitude.fusion.tuning import fitted
 from runge_attitude.maths.geometry import IDENTITY, ZERO, ZERO_MATRIX, Matrix3, Vector3
 
 UNTRIED_S = 2.0  # which a relevelled filter needs to settle
@@ -37,7 +36,6 @@ class Mixture:
         self.tilt_covariance, self.bias_covariance = ZERO_MATRIX, bias_sigma**2 * IDENTITY
         self.yaw = self.yaw_variance = self.yaw_spread = self.speed = self.roll_variance = 0.0
         self.bias_prior_variance, self.speed_is_measured = bias_sigma**2, False
-        self._roll_factor: float = fitted.numbers()["bank.roll_factor"]
 
     def mix(self, bank: Bank) -> None:
         """Take the hypotheses as they stand."""
@@ -66,7 +64,7 @@ class Mixture:
                 yaw = each.ins.yaw_from(self.predictor.attitude)
                 apart = math.remainder(yaw - leading_yaw, math.tau)
                 mean += each.weight * apart
-                weight = math.pow(each.weight, bank.yaw_power)
+                weight = math.pow(each.weight, bank.tuning.yaw_power)
                 total += weight
                 first_moment += weight * apart
                 second_moment += weight * apart * apart
@@ -74,8 +72,8 @@ class Mixture:
                 speeds += weight * each.ins.state.newest_velocity.horizontal().square()
                 self._add_bias(each, weight)
                 # That a relevelled filter starts unsure says nothing of the tilt.
-                untried: bool = each.relevels and each.age_s < UNTRIED_S
-                weight = each.weight if untried else math.pow(each.weight, bank.tilt_power)
+                untried: bool = each.is_proposal and each.age_s < UNTRIED_S
+                weight = each.weight if untried else math.pow(each.weight, bank.tuning.tilt_power)
                 tilt_total += weight
                 self._add_tilt(each, each.ins.state.x[YAW] - yaw, weight)
         self.bias_covariance /= total
@@ -85,7 +83,7 @@ class Mixture:
         # roll of v b / g. No filter sees that unless it knows the speed.
         up = self.predictor.matrix.z
         vertical = up.dot(self.bias_covariance * up)
-        self.roll_variance = self._roll_factor * vertical * speeds / (total * G * G)
+        self.roll_variance = bank.tuning.roll_factor * vertical * speeds / (total * G * G)
         self.roll_variance *= not self.speed_is_measured
         self.tilt_covariance += Matrix3.diagonal(self.roll_variance, self.roll_variance, 0.0)
         self.yaw += math.remainder(leading_yaw + mean - self.yaw, math.tau)

@@ -34,7 +34,7 @@ class Pruner:
         sets_off: bool = self._rested_s > PRUNE_S and not resting
         self._rested_s = self._rested_s + dt if resting else 0.0
         new_motion = False
-        if not former.active or bank.log_odds_against(former) > 0.5 * bank.prune_threshold:
+        if not former.active or bank.log_odds_against(former) > 0.5 * bank.tuning.prune_threshold:
             new_motion = former.model.motion != bank.leader.model.motion
             self._former_leader = bank.leader
         for family in range(len(self._representatives)):
@@ -42,7 +42,7 @@ class Pruner:
         for each in bank.hypotheses:
             if each.active:
                 self._review(each)
-            elif each.exists and not each.relevels:
+            elif each.exists and not each.is_proposal:
                 each.pruned_s += dt
                 peer: Hypothesis = self._representatives[each.family]
                 recovered: bool = each.lagging_s > PRUNE_S and peer.lagging_s == 0
@@ -60,7 +60,7 @@ class Pruner:
             if each.family == family:
                 keeps_up = keeps_up or each.log_evidence > -LAGGING or each.model.motion == "slow"
                 merit = math.sqrt(each.weighted_s) - self.bank.log_odds_against(each)
-                if merit > best and not each.relevels:
+                if merit > best and not each.is_proposal:
                     best, self._representatives[family] = merit, each
         for each in self.bank.active:
             if each.family == family:
@@ -69,18 +69,20 @@ class Pruner:
     def _review(self, each: Hypothesis) -> None:
         bank, leader = self.bank, self.bank.leader
         spare: bool = each is not leader and each is not self._representatives[each.family]
-        if each is not leader and is_redundant(bank, each):
+        if each is not leader and _is_redundant(bank, each):
             each.exists = each.active = False
         elif spare and max(each.negligible_s, each.lagging_s) > PRUNE_S:
             each.active, each.prunings = False, min(each.prunings + 1, 3)
         elif spare and self._rested_s > PRUNE_S and bank.log_odds_against(each) > 1:
             each.active, each.suspended = False, True
             each.log_evidence -= leader.log_evidence
-        elif each.negligible_s > 2 * bank.memory_s and each is not leader:  # It has diverged.
+        elif (
+            each.negligible_s > 2 * bank.tuning.memory_s and each is not leader
+        ):  # It has diverged.
             self.seeder.reseed(each, False)
 
 
-def is_redundant(bank: Bank, each: Hypothesis) -> bool:
+def _is_redundant(bank: Bank, each: Hypothesis) -> bool:
     """Return whether a better component of its sum over the yaw makes it needless."""
     for index in range(each.first, each.first + each.components):
         other: Hypothesis = bank.hypotheses[index]

@@ -10,6 +10,7 @@ from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.bank.weights import Bank
 from runge_attitude.fusion.ins import Filter
 from runge_attitude.fusion.kalman.forward import SparseRow
+from runge_attitude.fusion.preintegration import G
 from runge_attitude.fusion.states import (
     AID_STATES,
     ATTITUDE,
@@ -21,9 +22,8 @@ from runge_attitude.fusion.states import (
     VELOCITY,
     YAW,
 )
-from runge_attitude.fusion.tuning import fitted
 from runge_attitude.maths.geometry import ZERO, Matrix3, Quaternion, Vector3
-from runge_attitude.settings import Settings
+from runge_attitude.settings import EARTH_RATE, Settings
 
 PARENT_TILT_SIGMA = 0.015  # rad by which a parent's tilt is off beyond its own covariance
 OBLIQUE_TILT_SIGMA = 0.1  # rad between the mean force and the vehicle's up
@@ -31,6 +31,9 @@ OBLIQUE_YAW_SIGMA = 0.7  # rad: nearly half of the quarter turn between two moun
 COURSE_SIGMA = 0.4  # rad between a vehicle's forward axis and its course, as in a crosswind
 SEED_LEAD = 3.0  # of evidence, by which a re-seeded hypothesis is better than negligible
 PROVEN_S = 5.0  # of leading, after which an oblique hypothesis keeps the axes that it has learnt
+EXACT_YAW_SIGMA = 0.005  # rad, of a given attitude, unless this gyro would have found a better
+ROUGH_YAW_SIGMA = 0.05  # the same if it is from a map or a compass
+ROUGH_ODDS = 0.005
 
 
 class Seeder:
@@ -47,7 +50,6 @@ class Seeder:
         self.base = Matrix3.of(frames.base_axes(settings))
         self._lever_arm = Vector3.of(frames.lever(settings))
         self.prior, self.yaw_spread, self.rested = Prior(), 0.0, False
-        self._mounting_odds: float = fitted.numbers()["bank.mounting_odds"]
 
     def start(self, attitude: Quaternion, parent: Hypothesis | None) -> None:
         """Start the bank anew, with what a filter before knew of the sensors."""
@@ -55,7 +57,7 @@ class Seeder:
             each.exists, each.active, each.prunings = each.index == each.first, False, 0
             each.ins.imu.gyro_mean = self.prior.gyro_bias
             each.ins.imu.accel_mean = self.prior.accel_bias
-            if each.exists and not each.relevels:
+            if each.exists and not each.is_proposal:
                 self._seed(each, attitude, parent, False, True)
                 each.log_evidence = self.prior.evidence.get(each.model.motion, 0.0)
         self.bank.list_active()
@@ -79,7 +81,7 @@ class Seeder:
         parent, ins = self.bank.leader, hypothesis.ins
         sensors: bool = ins.imu.name != "good" or parent.ins.imu.name == "good"
         # The leader's evidence may be high only because it has had to assume much.
-        evidence = SEED_LEAD - self.bank.prune_threshold + min(parent.log_prior, 0.0)
+        evidence = SEED_LEAD - self.bank.tuning.prune_threshold + min(parent.log_prior, 0.0)
         if hypothesis.suspended:
             evidence = max(evidence, hypothesis.log_evidence)
         self._seed(hypothesis, parent.ins.attitude, parent, True, sensors or self.rested)
@@ -94,13 +96,28 @@ class Seeder:
         worst = -math.inf
         for each in bank.hypotheses:
             against = bank.log_odds_against(each) if each.active else math.inf
-            if each.relevels and against >= worst:
+            if each.is_proposal and against >= worst:
                 worse, worst = each, against
         if worse is not None and worse is not bank.leader:
             self._seed(worse, attitude, bank.leader, False, True)
             worse.log_evidence = bank.leader.log_evidence
             worse.log_odds += math.log(odds)
             bank.list_active()
+
+    def trust(self, attitude: Quaternion) -> None:
+        """Start the proposals at a given attitude, whose yaw is exact in one of each pair."""
+        exact = True
+        for each in self.bank.hypotheses:
+            if each.is_proposal:
+                self._seed(each, attitude, None, False, False)
+                each.log_evidence = 0.0
+                each.log_odds += 0.0 if exact else math.log(ROUGH_ODDS)
+                sigma = min(each.ins.imu.gyro_bias / EARTH_RATE, EXACT_YAW_SIGMA)
+                each.ins.reset_state(YAW, 0.0, sigma if exact else ROUGH_YAW_SIGMA)
+                for i in range(2):
+                    each.ins.reset_state(ATTITUDE + i, 0.0, each.ins.imu.accel_bias / G)
+                exact = not exact
+        self.bank.list_active()
 
     def split_yaw(self, course: float) -> None:
         """Make a Gaussian sum of each active hypothesis, since its yaw may be off by any angle.
@@ -157,7 +174,7 @@ class Seeder:
             sigma = OBLIQUE_YAW_SIGMA if i == 2 else OBLIQUE_TILT_SIGMA
             ins.kalman.add_noise(MOUNTING + i, (sigma if oblique else model.mounting_sigma) ** 2)
         model.start(ins, velocity)
-        odds = model.odds * ins.imu.odds * (self._mounting_odds if new.mounting > 0 else 1.0)
+        odds = model.odds * ins.imu.odds * (new.tuning.mounting_odds if new.mounting > 0 else 1.0)
         new.log_prior = new.log_odds = math.log(odds)
         new.age_s = new.negligible_s = new.lagging_s = new.pruned_s = new.weight = 0.0
         new.active, new.seeded, new.suspended = True, True, False

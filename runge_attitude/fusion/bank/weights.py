@@ -2,11 +2,11 @@
 
 import math
 
-from runge_attitude.fusion.bank.hypothesis import TILT_FLOOR, Hypothesis
+from runge_attitude.fusion.aids.rest import Standstill
+from runge_attitude.fusion.bank.hypothesis import Hypothesis
 from runge_attitude.fusion.bank.members import OBLIQUE, PLATFORMS
-from runge_attitude.fusion.tuning import fitted
+from runge_attitude.fusion.bank.tuning import Tuning
 
-COURSE_FLOOR = 0.01  # rad: the unknown place of the antenna, and side-slip
 CONVERGED = 0.2  # rad: filters that agree on north so well have found it
 STATED_ODDS = 10.0  # that a user who states a platform is right
 LEAST_LOG_EVIDENCE = -35.0  # a floor, from which a hypothesis can recover when the motion changes
@@ -19,11 +19,8 @@ class Bank:
     Attributes:
         active: the hypotheses whose filters run.
         leader: the one of those with most weight.
-        prune_threshold: the `log_odds_against` beyond which a weight is negligible.
         platform_motion: that of the stated platform, or "".
         platform_weight: the share of the log of STATED_ODDS that it has.
-        tilt_power, yaw_power: on the weights in the covariance, as evidence is no exact likelihood.
-        tilt_floor, yaw_floor: in rad, the errors that none of its filters knows of.
         north_sigma: in rad, the standard deviation below which its yaw is taken for north.
     """
 
@@ -31,19 +28,15 @@ class Bank:
         self.hypotheses: list[Hypothesis] = hypotheses
         self.active: list[Hypothesis] = []
         self.leader: Hypothesis = self.hypotheses[0]
+        self.tuning: Tuning = self.leader.tuning
         self.platform_motion: str = PLATFORMS.get(platform, "")
         self.platform_weight = 1.0
-        self.prune_threshold: float = fitted.numbers()["bank.prune_threshold"]
-        self.memory_s: float = fitted.numbers()["bank.memory_s"]
-        self.tilt_power: float = fitted.numbers()["bank.tilt_power"]
-        self.yaw_power: float = fitted.numbers()["bank.yaw_power"]
-        self.tilt_floor: float = TILT_FLOOR
-        self.yaw_floor: float = COURSE_FLOOR
+        self.standstill = Standstill()
         self.north_sigma: float = CONVERGED
 
     def weigh(self, dt: float, evidence_rate: float) -> None:
         """Take each `log_likelihood`, and set the weights. Old evidence fades as new comes."""
-        kept, best = math.exp(-evidence_rate * dt / self.memory_s), -math.inf
+        kept, best = math.exp(-evidence_rate * dt / self.tuning.memory_s), -math.inf
         for each in self.active:
             each.log_evidence = kept * each.log_evidence + each.log_likelihood
             each.log_prior = each.log_odds + each.log_density()
@@ -69,7 +62,7 @@ class Bank:
             each.weight /= total
             each.age_s += dt
             each.weighted_s += each.weight * dt
-            negligible: bool = self.log_odds_against(each) > self.prune_threshold
+            negligible: bool = self.log_odds_against(each) > self.tuning.prune_threshold
             each.negligible_s = each.negligible_s + dt if negligible else 0.0
             each.seeded = False
 
@@ -96,5 +89,5 @@ class Bank:
         """Return 1 for the stated motion, -1 if the base's x is not forward, or else 0."""
         if hypothesis.mounting % OBLIQUE > 0:
             return -1.0
-        fits: bool = hypothesis.model.motion == self.platform_motion and not hypothesis.relevels
+        fits: bool = hypothesis.model.motion == self.platform_motion and not hypothesis.is_proposal
         return 1.0 if fits else 0.0

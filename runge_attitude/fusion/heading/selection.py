@@ -100,7 +100,7 @@ class Heading:
     def choose(self, dt: float) -> None:
         """Set `angle` and `variance` from the references that there are."""
         self.course.angle = self.mixture.yaw
-        self.course.variance = self.mixture.yaw_variance + self.mixture.bank.yaw_floor**2
+        self.course.variance = self.mixture.yaw_variance + self.mixture.bank.tuning.yaw_floor**2
         if self.is_referenced():
             self._blend(dt)
         else:

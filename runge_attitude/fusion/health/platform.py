@@ -45,7 +45,9 @@ class PlatformCheck:
                 best = each
         leaning: bool = self._lean > LEANING
         # Rotors lean to fly. Any other platform that leans must at least lead.
-        allowed = 0.0 if leaning and bank.platform_motion != "rotor" else bank.prune_threshold
+        allowed = (
+            0.0 if leaning and bank.platform_motion != "rotor" else bank.tuning.prune_threshold
+        )
         beaten: bool = best is None or bank.log_odds_against(best) > allowed
         beaten = beaten or (leaning and bank.platform_motion == "slow")
         contradicted: bool = beaten and (leaning or speed > TRAVELLING)

@@ -127,6 +127,16 @@ class Kalman:
         for j in range(3):
             self.add_transition(target, first + j, coefficients[j])
 
+    def add_cross(self, target: int, vector: Vector3, source: int) -> None:
+        """Enter the steps δx[target] += vector × δx[source], for two groups of three states."""
+        x, y, z = vector
+        self.add_transition(target, source + 1, -z)
+        self.add_transition(target, source + 2, y)
+        self.add_transition(target + 1, source, z)
+        self.add_transition(target + 1, source + 2, -x)
+        self.add_transition(target + 2, source, -y)
+        self.add_transition(target + 2, source + 1, x)
+
     def predict(self) -> None:
         """Set P to F P Fᵀ, and start a new F. All but a corner of that is known from F P."""
         self.commit()

@@ -100,6 +100,11 @@ class MotionModel(Measurement):
         for i in range(2 if kalman.covariance[WIND][WIND] > 0 else 0):
             kalman.add_noise(WIND + i, WIND_WALK**2 * dt)
 
+    def set_variances(self, reading: Reading, scale: Vector) -> None:
+        """Give a reading the constraint's white noise, times `scale`."""
+        for i in range(3):
+            reading.variances[i] = self.velocity_noise[i] ** 2 * scale[i] / reading.span
+
     def linearise(self, state: State, reading: Reading, out: Innovation) -> None:
         """0 = v - R' r - u, on each axis of the navigation frame."""
         for i in range(3):

@@ -115,7 +115,10 @@ def note_end(epoch: Epoch, navigator: Navigator) -> None:
     epoch.roll_variance = mixture.roll_variance
     epoch.heading, epoch.heading_variance = heading.angle, heading.variance
     epoch.resting, epoch.disagreement = navigator.rest_test.resting, heading.disagreement
-    epoch.tilt_floor, epoch.yaw_floor = mixture.bank.tilt_floor, mixture.bank.yaw_floor
+    epoch.tilt_floor, epoch.yaw_floor = (
+        mixture.bank.tuning.tilt_floor,
+        mixture.bank.tuning.yaw_floor,
+    )
     epoch.north_sigma = mixture.bank.north_sigma * (heading.yaw_is_split or heading.is_inertial)
     epoch.reference_expected = heading.reference_expected
     if heading.magnetic or heading.reference_expected:

@@ -5,7 +5,7 @@ from operator import attrgetter
 import numpy as np
 
 from runge_attitude.checks.arrays import Floats
-from runge_attitude.fusion.bank.hypothesis import TILT_FLOOR
+from runge_attitude.fusion.bank.tuning import TILT_FLOOR
 from runge_attitude.fusion.compiled import Epoch
 from runge_attitude.maths import quaternion
 from runge_attitude.maths.quaternion import conjugate, multiply

@@ -18,6 +18,7 @@ from runge_attitude.maths.geometry import ZERO, Vector3
 ANY_SPEED = 100.0  # m/s forwards
 ANY_DRIFT = 10.0  # m/s on each axis: a crab angle, or a car whose IMU is not stated to be turned
 ANY_WIND = 10.0  # m/s on each axis, at the heights at which aircraft fly
+AXES_SIGMA = 0.04  # rad between the base's axes and those of wheels or a Doppler log
 CALM_WALK = 0.01  # m/s/√s: a ship that holds its speed strays by a third of a knot in five minutes
 MANOEUVRE_S = 30.0  # for which an acceleration may last
 FIRST_ACCELERATION = 0.3  # m/s² that is allowed for at the start, where it would look like tilt
@@ -33,14 +34,11 @@ class VelocityWalk(Forward):
     Both are learnt on each axis. It thus fits a boat at its mooring, a steady turn, and a car whose
     speed changes but which does not slip. While the body manoeuvres, it says next to nothing.
     Nor does it beside a receiver, with which it would take the course in a wind for the heading.
-
-    Attributes:
-        gnss_age_s: the time since a receiver's last reading.
     """
 
     def __init__(self) -> None:
         Forward.__init__(self, "wheel")
-        self.gnss_age_s = math.inf
+        self.mounting_sigma = AXES_SIGMA
         self._mean = self._slow_mean = ZERO  # of the acceleration along the vehicle's axes
         self._manoeuvre = [0.0] * 3  # the squares of the recent largest of those
         self._sway = [0.0] * 3  # the mean square of the innovations
@@ -67,7 +65,7 @@ class VelocityWalk(Forward):
         """Return the square of the recent acceleration, beyond that of a steady turn."""
         return self._manoeuvre[0] + self._manoeuvre[1] + self._manoeuvre[2]
 
-    def set_variances(self, reading: Reading) -> None:
+    def set_variances(self, reading: Reading, scale: Vector) -> None:
         """Give a reading the sway, as white noise."""
         for i in range(3):
             reading.variances[i] = (LEAST_SWAY**2 + self._sway[i]) * SWAY_S / reading.span
@@ -88,7 +86,7 @@ class VelocityWalk(Forward):
         """Add the walks of u and of the wind."""
         for i in range(3):
             walk = CALM_WALK**2 + MANOEUVRE_S * self._manoeuvre[i]
-            walk += ANY_WIND**2 * (self.gnss_age_s < ABSENT_S)
+            walk += ANY_WIND**2 * (ins.receiver_age_s < ABSENT_S)
             ins.kalman.add_noise(MODEL_VELOCITY + i, walk * dt)
         for i in range(2):
             ins.kalman.add_noise(WIND + i, WIND_WALK**2 * dt)

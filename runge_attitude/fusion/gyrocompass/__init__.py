@@ -1,1 +1,0 @@
-"""The hypotheses for a gyro that is good enough to feel the Earth turn."""
