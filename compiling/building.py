@@ -24,6 +24,9 @@ FLAGS = [
     "-fno-math-errno",
     "-fno-wrapv",
     "-fno-loop-unroll-and-jam",  # It takes a sum of rows out of the vector registers.
+    "-fno-tree-loop-distribute-patterns",  # A short row must not go through memcpy either.
+    # A struct goes through memory to a function that is not inlined, and that stalls the loads.
+    "--param=max-inline-insns-auto=200",
     # The attribute of a vectorised function also lands on variables, where it means nothing.
     "-Wno-attributes",
     "-Wno-unused-variable",  # Cython 0.29 leaves many.
@@ -31,10 +34,10 @@ FLAGS = [
 ]
 # The folders that have a compiled.py, the slowest to compile first, with their own flags.
 UNITS = {
-    # A row of the covariance must stay in registers, and not go through memcpy.
-    "fusion": ["-fno-tree-loop-distribute-patterns"],
-    "intake": [],
-    "pipeline": [],
+    "fusion": [],
+    # These two load pairs of numbers that have just been stored one by one, if they are let.
+    "intake": ["-fno-tree-vectorize"],
+    "pipeline": ["-fno-tree-vectorize"],
     # Unrolled before it is vectorised, a loop over 8 nodes comes out four times slower.
     "strapdown": ["--param=max-completely-peel-times=4"],
 }

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from compiling.inferring import Class, Scope, annotated, class_of, find
 from compiling.joining import Unit
-from compiling.kinds import Type
+from compiling.kinds import VECTOR, Type
 
 STRUCTS = "runge_attitude.maths.structs"
 
@@ -150,7 +150,10 @@ class ValueRewriter(ast.NodeTransformer):
         wanted = [*kinds.values(), *[Type("")] * len(call.args)]
         named = [(each.arg, each.value, kinds.get(each.arg, Type(""))) for each in call.keywords]
         keywords = [ast.keyword(name, self.convert(value, kind)) for name, value, kind in named]
-        return [*map(self.convert, call.args, wanted)], keywords
+        return [*map(self._argument, call.args, wanted)], keywords
+
+    def _argument(self, node: ast.expr, kind: Type) -> ast.expr:
+        return self._pointer(node) if kind == VECTOR else self.convert(node, kind)
 
     def _unboxed(self, node: ast.expr) -> ast.expr | None:
         """Return the C form of an expression that gives or uses a value, if it has one."""

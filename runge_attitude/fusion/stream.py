@@ -114,9 +114,9 @@ class Fusion:
         if self.wanted_yaw is not None:
             self.turn_to_wanted(self.attitude)
 
-    def step(self, sample: Sample, strapdown: Quaternion, ages: Vector) -> None:
-        """Move on to a sample, whose force and field are older by `ages` seconds."""
-        dt = sample.dt * (sample.lost + 1)
+    def step(self, sample: Sample, integrated: Vector, ages: Vector) -> None:
+        """Move on to a sample and its strapdown attitude. Its force and field are `ages` older."""
+        dt, strapdown = sample.dt * (sample.lost + 1), Quaternion.read(integrated, 0)
         self._elapsed_s += dt
         if not self.aided:
             self._step_unaided(sample, strapdown, dt)
@@ -132,7 +132,7 @@ class Fusion:
         self._strapdown = strapdown
         if self._latitude < math.inf:
             step = step.turned_in_world(-dt * self._earth_rate_in_body())
-        self.attitude = self.navigator.predictor.advance_sample(self.attitude, step, dt)
+        self.attitude = self.navigator.predictor.state.advance_sample(self.attitude, step, dt)
         if 4 * step.vector().square() * self._scale_square > (SLEW * dt / 3) ** 2:
             # In a fast turn, what is taken out for the gyro's scale is a large correction too.
             scale = Matrix3.read(self.navigator.predictor.state.x, GYRO_SCALE)
@@ -161,9 +161,12 @@ class Fusion:
         waits: bool = self._magnetic and self._elapsed_s < FIELD_WAIT_S and not self.smooth
         return waits and not self.navigator.heading.is_referenced()
 
-    def row(self) -> Quaternion:
-        """Return the last attitude: as given out, or the predictor's for the smoother."""
-        return self.attitude if self.smooth else self.output.express(self.attitude)
+    def write_row(self, sample: Sample, quaternion: Vector, covariance: Vector) -> None:
+        """Write the last attitude, as given out or as the smoother takes it, and its covariance."""
+        attitude, output = self.attitude, self.output
+        given = attitude if self.smooth else output.express(attitude)
+        self.covariance(output, attitude, Vector3.read(sample.rate, 0)).write(covariance, 0)
+        given.write(quaternion, 0)
 
     def covariance(self, output: Output, attitude: Quaternion, rate: Vector3) -> Matrix3:
         """Return an output's covariance, for an attitude of the predictor's and its rate."""
@@ -173,7 +176,7 @@ class Fusion:
 
     def advance(self, attitude: Quaternion, rotation: Vector3, dt: float) -> Quaternion:
         """Return an attitude turned by a measured rotation vector, for the live stream."""
-        return self.navigator.predictor.advance_sample(attitude, Quaternion.exp(rotation), dt)
+        return self.navigator.predictor.state.advance_sample(attitude, Quaternion.exp(rotation), dt)
 
     def turn_to_wanted(self, attitude: Quaternion) -> None:
         """Turn the output so that an attitude of the predictor's has the yaw `wanted_yaw`."""

@@ -278,7 +278,7 @@ class Pipeline:
                 self.fusion.wanted_yaw = None
             else:
                 self.fusion.lag_s = (self.ring.newest - self.ring.done) * sample.dt
-                self.fusion.step(sample, Quaternion.read(strapdown, 0), ages)
+                self.fusion.step(sample, strapdown, ages)
             if self.rows.count == self.rows.capacity:
                 self.rows.reserve(self.ring.newest - self.ring.done)
             self.rows.add(sample, self.fusion)

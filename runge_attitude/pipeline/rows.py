@@ -55,11 +55,9 @@ class Rows:
             self.frame = fusion.output.rotation
         self.stamps[row], self.sampled[row] = sample.stamp, sample.sampled
         self.runs[row] = sample.run + self.resets
-        rate = Vector3.read(sample.rate, 0)
-        fusion.row().write(self.quaternions[row], 0)
-        fusion.covariance(fusion.output, fusion.attitude, rate).write(self.covariances[row], 0)
+        fusion.write_row(sample, self.quaternions[row], self.covariances[row])
         fusion.bias.write(self.bias[row], 0)
-        rate.write(self.gyro[row], 0)
+        Vector3.read(sample.rate, 0).write(self.gyro[row], 0)
         self.count += 1
         self.total += 1
 

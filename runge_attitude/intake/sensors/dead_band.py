@@ -12,36 +12,18 @@ CROSSINGS = 4  # of that edge, after which the band is no chance
 FLAT_S = 0.25  # for which a coarse gyro repeats its value, when it has no noise to show more
 
 
-class Band:
-    """Follows the size of one axis's rate, or of the largest axis's.
+class DeadBand:
+    """Sets each sample's `dead_band`. A driver may test each axis, or all three together.
 
     Attributes:
-        least: the least size other than zero that has been read.
+        least: for each axis, and for the largest of them, the least size other than zero so far.
     """
-
-    def __init__(self) -> None:
-        self.least, self.last = 1e300, 0.0
-        self.crossings = 0
-
-    def hides(self, size: float, count: float) -> bool:
-        """Take a size. Return whether it is a zero that stands for far more than a `count`."""
-        if 0 < size < self.least:
-            self.crossings *= EDGE * size > self.least
-            self.least = size
-        if (size == 0) != (self.last == 0):
-            self.crossings += size + self.last < EDGE * self.least
-        self.last = size
-        is_wide = max(COUNTS_IN_BAND * count, NARROWEST) < self.least < WIDEST
-        return size == 0 and is_wide and self.crossings >= CROSSINGS
-
-
-class DeadBand:
-    """Sets each sample's `dead_band`. A driver may test each axis, or all three together."""
 
     def __init__(self, counts: Counts, increments: bool) -> None:
         self.counts, self.increments = counts, increments
-        self.bands: list[Band] = [Band() for _ in range(4)]
-        self.widest = 1e300  # of the bands that the readings still allow
+        self.least = [1e300, 1e300, 1e300, 1e300]
+        self.last_size = [0.0] * 4
+        self.crossings = [0] * 4
         self.last = [0.0] * 3
         self.flat_s, self.least_step = 0.0, 1e300
 
@@ -61,12 +43,21 @@ class DeadBand:
             self.last[i] = sample.gyro[i]
         self.flat_s = 0.0 if step else self.flat_s + period_s
         self.least_step = min(self.least_step, step or 1e300)
-        for i in range(4 if self.widest > NARROWEST else 0):
-            band: Band = self.bands[i]
-            if band.hides(sizes[i], self.least_step):
-                sample.dead_band = max(sample.dead_band, band.least / 2)
-            self.widest = max(self.widest, band.least) if i else band.least
+        for i in range(4):
+            if min(sizes[i], self.last_size[i]) < self.least[i] and self._hides(i, sizes[i]):
+                sample.dead_band = max(sample.dead_band, self.least[i] / 2)
+            self.last_size[i] = sizes[i]
         if sample.dead_band > 0:
             self.counts["gyro_dead_band"] += 1
         elif self.flat_s > FLAT_S and self.least_step < COARSEST:
             sample.dead_band = self.least_step / 3
+
+    def _hides(self, i: int, size: float) -> bool:
+        """Take a size. Return whether it is a zero that stands for far more than a count."""
+        if 0 < size < self.least[i]:
+            self.crossings[i] *= EDGE * size > self.least[i]
+            self.least[i] = size
+        if (size == 0) != (self.last_size[i] == 0):
+            self.crossings[i] += size + self.last_size[i] < EDGE * self.least[i]
+        is_wide = max(COUNTS_IN_BAND * self.least_step, NARROWEST) < self.least[i] < WIDEST
+        return size == 0 and is_wide and self.crossings[i] >= CROSSINGS

@@ -4,6 +4,8 @@ A noiseless simulator and a coarse sensor repeat their values too. So it counts 
 that showed fine noise until that moment, or for a gyro that stopped dead in a lively turn.
 """
 
+import math
+
 from runge_attitude.errors import Counts
 from runge_attitude.intake.samples import Sample
 from runge_attitude.maths import algebra
@@ -86,21 +88,21 @@ class Flatline:
     def add(self, reading: algebra.Vector, to_rate: float) -> None:
         """Take a reading, which `to_rate` turns to rad/s."""
         value = [to_rate * reading[0], to_rate * reading[1], to_rate * reading[2]]
-        bend = width = 0.0
-        turned_back = False
+        bend = width = onward = 0.0
         for i in range(3):
             step = value[i] - self.last[i]
             curve = step - self.slope[i]
-            if curve * self.curve[i] < 0:  # A smooth change of speed keeps bending one way.
-                bend = max(bend, min(abs(curve), 3 * abs(self.curve[i])))
-            turned_back = turned_back or step * self.last_step[i] < 0
+            # A smooth change of speed keeps bending one way, and this is then negative.
+            size = min(abs(curve), 3 * abs(self.curve[i]))
+            bend = max(bend, math.copysign(size, -curve * self.curve[i]))
+            onward = min(onward, step * self.last_step[i])
             self.last_step[i] = step if step else self.last_step[i]
             self.last[i], self.slope[i], self.curve[i] = value[i], step, curve
             self.low[i], self.high[i] = min(self.low[i], value[i]), max(self.high[i], value[i])
             width = max(width, self.high[i] - self.low[i])
             self.least_step = min(self.least_step, abs(step) if step else 1e300)
         self.count += 1
-        self.flickers += turned_back
+        self.flickers += onward < 0
         if width > max(COUNTS * self.least_step, min(NARROW * self.bend_before, 2 * GYRO_STEP)):
             self.count, self.flickers, self.least_step, self.bend_before = 0, 0, 1e300, self.bend
             algebra.copy(value, self.low, 3)
