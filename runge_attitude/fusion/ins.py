@@ -196,8 +196,7 @@ class Filter(Mechanisation):
 
     def yaw_from(self, attitude: Quaternion) -> float:
         """Return the angle about the vertical from another attitude to its own in east-north-up."""
-        turn = self.attitude * attitude.conjugate()
-        return 2 * math.atan2(turn.z, turn.w) + self.state.x[YAW]
+        return (self.attitude * attitude.conjugate()).twist() + self.state.x[YAW]
 
     def _add_walk(self, state: int, variance: float, sigma: float) -> None:
         room = max(sigma * sigma - self.kalman.variance(state), 0.0)

@@ -98,13 +98,12 @@ class Measurement:
 
     Attributes:
         dof: the degrees of freedom of its errors, which follow Student's t.
-        gate: in standard deviations. If it `has_outliers`, a row beyond that is left out.
+        has_outliers: whether a row beyond GATE is left out.
         delay_state: the state that holds how much too late its readings are stamped, or -1.
     """
 
     def __init__(self, dof: float, has_outliers: bool) -> None:
         self.dof, self.has_outliers = dof, has_outliers
-        self.gate: float = GATE
         self.delay_state = -1
         self.innovation = Innovation()
 
@@ -155,12 +154,12 @@ def fuse(ins: Filter, measurement: Measurement, test: InnovationTest) -> None:
         normalised = kalman.innovation / math.sqrt(kalman.innovation_variance)
         square = normalised * normalised
         test.innovation[axis] = kalman.innovation
-        test.ratio = max(test.ratio, square / measurement.gate**2)
+        test.ratio = max(test.ratio, square / GATE**2)
         cost = math.log(kalman.innovation_variance) + (dof + 1) * math.log(1 + square / dof)
         if measurement.has_outliers:
             cost = min(cost, math.log(noise) + 2 * OUTLIER)
         test.log_likelihood -= 0.5 * cost
-        if measurement.has_outliers and not square < measurement.gate**2:
+        if measurement.has_outliers and not square < GATE**2:
             continue
         test.normalised[axis] = normalised
         kalman.innovation_variance += (innovation.correlated_readings - 1) * noise

@@ -64,14 +64,6 @@ class State:
         """Return the rate about the vertical."""
         return self.rotation.z.dot(self.rate)
 
-    def advance_sample(self, attitude: Quaternion, step: Quaternion, dt: float) -> Quaternion:
-        """Return an attitude, turned by the step of one sample less the gyro's errors."""
-        scale = Matrix3.read(self.x, states.GYRO_SCALE)
-        half = scale * step.vector() - 0.5 * dt * self.gyro_bias
-        # Half of the correction goes before the step and half after, to first order.
-        v, w = step.vector() + step.w * half, step.w - step.vector().dot(half)
-        return (attitude * Quaternion(v.x, v.y, v.z, w)).normalised()
-
 
 class Mechanisation:
     """The IMU's errors are small over an increment, so they correct it to first order.

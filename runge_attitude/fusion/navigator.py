@@ -167,7 +167,6 @@ class Navigator:
             self._step_bank(each, increment)
         predicted = self.predictor.attitude
         mixture.mix(bank)
-        self.seeder.yaw_spread = mixture.yaw_spread if self.heading.yaw_is_split else 0.0
         if self.separation is not None:
             self._separate(self.separation, increment, predicted)
         if self.heading.is_inertial:
@@ -205,7 +204,7 @@ class Navigator:
         """Check the gyrocompass against the mixture, and mix it instead if it is selected."""
         mixture, heading = self.mixture, self.heading
         unconfirmed: bool = separation.unconfirmed
-        separation.follow(mixture, heading.yaw_is_split and heading.course.known, increment)
+        separation.follow(mixture, increment)
         if unconfirmed and separation.selected:  # So the heading has not drifted after all.
             heading.drift.reset(heading.drift.first_variance)
         heading.course.name = "gnss"
@@ -220,9 +219,6 @@ class Navigator:
     def _step_bank(self, bank: Bank, increment: Increment) -> None:
         """Take each elemental filter through an increment, and weigh them."""
         tuning, aided = bank.tuning, len(self._due) > 0
-        # Once a vehicle's readings have long been steady, its models differ only in their noise.
-        steady_s = self.detector.steady_s * (self.detector.steady and not self.detector.quiet)
-        evidence_rate = 1 / (1 + (steady_s / tuning.uninformative_s) ** 2)
         for each in bank.active:
             is_leader: bool = each is self.bank.leader  # The monitors follow the usual bank.
             each.predict(increment)
@@ -232,7 +228,7 @@ class Navigator:
                 each.log_likelihood += tuning.aid_tempering * likelihood
             if increment.has_gravity:
                 likelihood = each.constrain(self._imu_reading, aided, self._running_s > PRIOR_S)
-                each.log_likelihood += evidence_rate * tuning.motion_tempering * likelihood
+                each.log_likelihood += tuning.motion_tempering * likelihood
             if bank.standstill.steady:
                 likelihood = self.rest.update(
                     each.ins, increment, bank.standstill, tuning.coast_cost
@@ -241,7 +237,7 @@ class Navigator:
                 if is_leader:
                     self.rest_monitor.add(self.rest.test, increment.dt)
             each.correct(increment.dt)
-        bank.weigh(increment.dt, 1.0 if aided else evidence_rate)
+        bank.weigh(increment.dt)
 
     def _receive(self, increment: Increment) -> None:
         """List the aids that the filters are to fuse, and judge whether the body rests."""

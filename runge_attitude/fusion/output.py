@@ -59,7 +59,7 @@ class Output:
     def defer(self, correction: Quaternion) -> None:
         """Note that the predictor has just been turned by this rotation of its navigation frame."""
         back = Quaternion.exp(self.pending_tilt) * correction.conjugate()
-        yaw = 2 * math.atan2(back.z, back.w)
+        yaw = back.twist()
         self.pending_tilt = back.turned_in_world(-yaw * UP).log()
         self.pending_yaw, self.is_pending = math.remainder(self.pending_yaw + yaw, math.tau), True
 

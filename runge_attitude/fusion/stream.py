@@ -18,7 +18,14 @@ from runge_attitude.fusion.states import GYRO_SCALE
 from runge_attitude.intake.readings import ReadingQueue
 from runge_attitude.intake.samples import MAX_VARIANCE, Sample
 from runge_attitude.maths.algebra import Vector
-from runge_attitude.maths.geometry import NO_ROTATION, ZERO, Matrix3, Quaternion, Vector3
+from runge_attitude.maths.geometry import (
+    NO_ROTATION,
+    ZERO,
+    ZERO_MATRIX,
+    Matrix3,
+    Quaternion,
+    Vector3,
+)
 from runge_attitude.maths.marks import for_python
 from runge_attitude.settings import Settings
 
@@ -73,7 +80,7 @@ class Fusion:
         self._strapdown = NO_ROTATION
         self._elapsed_s = self._missed_variance = 0.0
         self._offset = self._offset_variance = 0.0  # of the heading from north, by `set_heading`
-        self._scale_square = 0.0  # of M_g
+        self._learnt_bias, self._scale, self._scale_square = ZERO, ZERO_MATRIX, 0.0  # b_g and M_g
         self._has_north = False
         self._has_heading = False  # whether the user has given one
         self._row = -1
@@ -128,15 +135,14 @@ class Fusion:
             self._close_increment()
         step = self._strapdown.conjugate() * strapdown
         if sample.held:  # The attitude stands still, as if the gyro had read its bias.
-            step = Quaternion.exp(dt * self.navigator.predictor.state.gyro_bias)
+            step = Quaternion.exp(dt * self._learnt_bias)
         self._strapdown = strapdown
         if self._latitude < math.inf:
             step = step.turned_in_world(-dt * self._earth_rate_in_body())
-        self.attitude = self.navigator.predictor.state.advance_sample(self.attitude, step, dt)
-        if 4 * step.vector().square() * self._scale_square > (SLEW * dt / 3) ** 2:
+        self.attitude = self.advance(self.attitude, step, dt)
+        if 4 * step.vector().square() * self._scale_square > (0.1 * SLEW * dt) ** 2:
             # In a fast turn, what is taken out for the gyro's scale is a large correction too.
-            scale = Matrix3.read(self.navigator.predictor.state.x, GYRO_SCALE)
-            self.output.defer(Quaternion.exp(self.attitude.matrix() * (scale * step.log())))
+            self.output.defer(Quaternion.exp(self.attitude.matrix() * (self._scale * step.log())))
         self._preintegrator.add(sample, step, dt, ages[0])
         if self._magnetic and self.magnetometer.read(sample, self.attitude):
             rate = Vector3.read(sample.rate, 0)
@@ -174,9 +180,12 @@ class Fusion:
             return output.covariance
         return output.covariance + delay_covariance(output.rotation * attitude, rate)
 
-    def advance(self, attitude: Quaternion, rotation: Vector3, dt: float) -> Quaternion:
-        """Return an attitude turned by a measured rotation vector, for the live stream."""
-        return self.navigator.predictor.state.advance_sample(attitude, Quaternion.exp(rotation), dt)
+    def advance(self, attitude: Quaternion, step: Quaternion, dt: float) -> Quaternion:
+        """Return an attitude turned by the step of one sample, less the gyro's errors."""
+        half = self._scale * step.vector() - 0.5 * dt * self._learnt_bias
+        # Half of the correction goes before the step and half after, to first order.
+        v, w = step.vector() + step.w * half, step.w - step.vector().dot(half)
+        return (attitude * Quaternion(v.x, v.y, v.z, w)).normalised()
 
     def turn_to_wanted(self, attitude: Quaternion) -> None:
         """Turn the output so that an attitude of the predictor's has the yaw `wanted_yaw`."""
@@ -269,12 +278,10 @@ class Fusion:
         if self._magnetic:
             self.magnetometer.wait(increment.dt)
         self._observer.add(increment, self._row)
-        before, bias = self.attitude, navigator.predictor.state.gyro_bias
+        before, bias = self.attitude, self._learnt_bias
         navigator.advance(increment)
         predictor = navigator.predictor
         self.attitude = predictor.attitude
-        scale = Matrix3.read(predictor.state.x, GYRO_SCALE)
-        self._scale_square = (scale * scale.T).trace()
         correction = self.attitude * before.conjugate()
         self.output.defer(correction)
         # The samples that have yet to settle are now carried with another bias too.
@@ -307,12 +314,15 @@ class Fusion:
             output.refresh()
 
     def _report(self) -> None:
-        """Give the outputs the navigator's heading and covariance, and derive the bias."""
+        """Give the outputs the navigator's heading and covariance, and take the gyro's errors."""
         heading, mixture = self.navigator.heading, self.navigator.mixture
         predictor, drift = self.navigator.predictor, 0.0
         for outside in heading.outside:
             drift = outside.filter.drift if outside.known and not self.smooth else drift
-        self.bias = self._fixed_bias + predictor.state.gyro_bias - drift * predictor.matrix.z
+        self._learnt_bias = predictor.state.gyro_bias
+        self._scale = Matrix3.read(predictor.state.x, GYRO_SCALE)
+        self._scale_square = (self._scale * self._scale.T).trace()
+        self.bias = self._fixed_bias + self._learnt_bias - drift * predictor.matrix.z
         floor = mixture.bank.tuning.tilt_floor**2 + self._preintegrator.increment.angle_variance
         variance = heading.variance + self._offset_variance
         covariance = mixture.tilt_covariance + Matrix3.diagonal(floor, floor, variance + floor)

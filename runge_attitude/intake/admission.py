@@ -25,9 +25,8 @@ class Admission:
         self.frozen = False
         self.dropped_zero = self.racing = False
 
-    def admit(self) -> bool:
-        """Accept the ring's spare sample, unless it is a repeat."""
-        sample = self.ring.spare()
+    def admit(self, sample: Sample) -> Sample | None:
+        """Accept the ring's spare sample and return the newest, unless that is a repeat."""
         sample.stamp = min(max(sample.stamp, -LATEST_NS), LATEST_NS)
         sample.receive = min(max(sample.receive, -LATEST_NS), LATEST_NS)
         index = self.ring.newest + 1
@@ -42,7 +41,7 @@ class Admission:
         elif index > 0 and sample.stamp <= self.stamp and self._is_repeat(sample, index):
             self.counts["repeat"] += 1
             self.dropped_zero = shared and sample.stamp == 0
-            return False
+            return None
         else:
             sample.time, sample.epoch = sample.stamp, 0
             if not shared:
@@ -53,7 +52,7 @@ class Admission:
             self._check_pace()
         if self.racing:
             self._take_receive_time(sample)
-        return True
+        return sample
 
     def finish(self) -> None:
         """A stream that has had only one stamp is frozen, however short it is."""

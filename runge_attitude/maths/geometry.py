@@ -231,6 +231,10 @@ class Quaternion(NamedTuple):
         scale = 2 * math.atan2(sine, abs(self.w)) / sine if sine > 1e-8 else 2.0
         return (scale if self.w >= 0 else -scale) * self.vector()
 
+    def twist(self) -> float:
+        """Return the angle about z that is left when the shortest turn has put z back."""
+        return 2 * math.atan2(self.z, self.w)
+
     def matrix(self) -> Matrix3:
         """Return the rotation matrix of a unit quaternion."""
         x, y, z, w = self

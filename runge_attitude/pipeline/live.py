@@ -85,7 +85,8 @@ class Live:
         if self.bridge.instant:
             self._integrate_rates(index, dt, rotation)
         algebra.add_cross(before, turn, 1 / 12.0, rotation)
-        self.attitude = self.fusion.advance(self.attitude, Vector3.read(rotation, 0), dt)
+        step = Quaternion.exp(Vector3.read(rotation, 0))
+        self.attitude = self.fusion.advance(self.attitude, step, dt)
 
     def _integrate_rates(self, index: int, dt: float, out: algebra.Vector) -> None:
         """Adams-Moulton over the last four rates."""

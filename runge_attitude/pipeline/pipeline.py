@@ -214,10 +214,10 @@ class Pipeline:
     def _admit(self, sample: Sample) -> bool:
         period = self.timeline.period()
         self.screen.check(sample, period)
-        if not self.admission.admit():
+        newest = self.admission.admit(sample)
+        if newest is None:
             return False
         ring, fusion = self.ring, self.fusion
-        newest = ring.at(ring.newest)
         if self.spikes.check(newest, period) and self.bridge.fed < ring.newest - 1:
             ring.at(ring.newest - 1).has_gyro, self.live.base = True, -2
         self.frozen.check(newest, period)
@@ -243,10 +243,12 @@ class Pipeline:
 
     def _advance(self, final: bool) -> None:
         self.timeline.advance(final)
+        settled = self.integrator.settled
         while self.bridge.feed(final):
             if self.tapped is not None:
                 self._tap()
-            if self.ring.done < self.bridge.fed:
+            if self.integrator.settled > settled:  # That is once for each window.
+                settled = self.integrator.settled
                 self._settle()
 
     def _tap(self) -> None:

@@ -116,8 +116,8 @@ class Window:
             self._apply(self.integration, self.count, self.count, 1.0)
             self._multiply()
             self.rounds += 1
-            # The caller does one more round, and two integrations leave half_turn² / 2 at most.
-            self.residual = 0.5 * self.change * self.half_turn * self.half_turn
+            # A round shrinks the change by half_turn at least, and the caller does one more.
+            self.residual = self.change * self.half_turn * self.half_turn
             if self.residual <= TOLERANCE:
                 break
 

@@ -281,3 +281,13 @@ def test_handheld_and_flying(data, name, bound, is_stated):
 @pytest.mark.parametrize(("name", "bound"), [("car", 0.3), ("aircraft", 1)])
 def test_simulated_vehicles(name, bound):
     assert mean_ratio([(scored(t).tilt, theirs(t)) for t in trials.simulated(name)]) <= bound
+
+
+@pytest.mark.parametrize("name", ["multirotor_ardupilot", "multirotor_quad122"])
+def test_swapped_axes_are_named_although_a_drones_course_ignores_its_yaw(data, name):
+    trial = load(data)[name]
+    stamps_ns, velocity = trial.aids["gnss_velocity"][:2]
+    swapped = stamps_ns, velocity[:, [1, 0, 2]]
+    result, estimator, _ = scoreboard.follow(trial, gnss_velocity=swapped)
+    assert "gnss_axes" in estimator.faults
+    assert scores.rmse(trial, result.quaternions) < 1.2 * ours(trial, False, False).tilt

@@ -106,3 +106,10 @@ def test_the_sample_times_keep_pace_with_the_attitude_under_erratic_stamps():
     rows = ra.estimate(np.cumsum(steps_ms * 1e6).astype(int), np.tile([0, 0, 0.5], (4000, 1)))
     turns = quaternion.angle_between(rows.quaternions[1:], rows.quaternions[:-1])
     assert (turns / np.diff(rows.sampled_ns) * 1e9).max() < 1
+
+
+def test_the_correction_of_a_gyros_scale_is_limited_too():
+    """At 12 rad/s it is 14°/s."""
+    run = record(Tumbling(2.0), 40, rate_hz=100)
+    run.gyro[:] *= 1.02
+    assert corrections(ra.estimate(*run[:3]), run).max() < 10

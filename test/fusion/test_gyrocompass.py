@@ -81,9 +81,10 @@ def test_the_transport_rate_and_coriolis_of_an_airliner_are_allowed_for(seed):
     assert not found.faults
 
 
-@pytest.mark.xfail(strict=True, reason="before its first turn, the bank takes the course for north")
-def test_an_airliner_in_a_cross_wind_is_unsure_of_north():
-    assert errors(record("flown", NAVIGATION, 90), 60, "gnss_velocity").north_sigmas < 3
+@SEEDS
+@pytest.mark.parametrize("sheet", [NAVIGATION, TACTICAL], ids=["navigation", "tactical"])
+def test_an_airliner_in_a_cross_wind_does_not_take_its_course_for_north(sheet, seed):
+    assert errors(record("flown", sheet, 90, seed=seed), 60, "gnss_velocity").north_sigmas < 3
 
 
 def test_a_gyro_is_not_blamed_for_an_accelerometer_that_is_not_stated():

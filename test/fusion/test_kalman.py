@@ -94,7 +94,7 @@ def test_the_backward_pass_is_that_of_rauch_tung_and_striebel(page, monkeypatch)
         some_update(kalman, random, value)
     kalman.commit()
     adjoint, gain = Adjoint(), before @ transition.T @ np.linalg.inv(predicted)
-    adjoint.rewind(tape, 1.0)
+    adjoint.rewind(tape)
     assert_allclose(before @ adjoint.vector, gain @ kalman.error, atol=1e-8)
     reduction = gain @ (predicted - kalman.covariance) @ gain.T
     assert_allclose(before @ adjoint.information @ before, reduction, atol=1e-8)

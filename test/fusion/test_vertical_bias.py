@@ -76,3 +76,9 @@ def test_a_day_parked_tilts_nothing():
     assert np.hypot(*rows.quaternions[:, :2].T).max() * 2 / DEG < 0.1
     assert rows.covariances[-1, 2, 2] ** 0.5 / DEG < 20
     assert estimator.faults == {}
+
+
+def test_the_bias_that_a_rest_has_shown_outlasts_a_gap_that_loses_the_tilt():
+    run = driven(wandering(10, 200), 120, gyro_bias=(0.005, -0.004, 0.014))
+    run = run._make(np.delete(column, slice(4000, 4300), axis=0) for column in run)
+    assert np.ptp(unwrapped(track(run)[2])[4500:]) < 3

@@ -8,14 +8,7 @@ from runge_attitude.fusion.aids.sensor import Sensor
 from runge_attitude.fusion.aids.velocity_check import VelocityCheck
 from runge_attitude.fusion.consistency import ALARM_S, INCONSISTENT, InnovationMonitor
 from runge_attitude.fusion.ins import Filter
-from runge_attitude.fusion.measurement import (
-    GATE,
-    OUTLIER,
-    Innovation,
-    InnovationTest,
-    form_innovation,
-    fuse,
-)
+from runge_attitude.fusion.measurement import Innovation, InnovationTest, form_innovation, fuse
 from runge_attitude.fusion.mechanisation import State
 from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.fusion.states import VELOCITY
@@ -24,7 +17,6 @@ from runge_attitude.intake.readings import ABSENT_S, AXES, ERRATIC, Reading
 DELAY_SIGMA = 0.2  # s by which a driver's stamps and its smoothing may be off
 LONGEST_DELAY_S = 1.5  # that is learnt
 DELAY_SLEW = 0.05  # s/s: the check would take a faster change of it for an acceleration
-NARROW_GATE = 0.63  # of the gate, after a failure: a fault lasts, while P grows to meet it
 DISCOUNT = 0.08  # the share of its evidence that an aid keeps while the leader rejects it
 COARSE = 1.0  # (m/s)²: a velocity with more stated variance gives no acceleration
 PASSES = 0.4  # a discrepancy this small has passed its check, and one above 1 has failed
@@ -89,7 +81,6 @@ class Channel:
             self.counts[fault] += monitor.is_tripped()
         for i in range(0 if fault or self.standby else AXES):
             self.due = self.due or reading.counts[i] > 0
-        sensor.gate = GATE * (NARROW_GATE if monitor.failing else 1.0)
 
     def is_in_use(self) -> bool:
         """Return whether its readings come, and are offered to the filters."""
@@ -111,11 +102,6 @@ class Channel:
         """Fuse the reading into a filter, and return its evidence: the log-likelihood."""
         sensor, bit = self.sensor, 1 << self.index
         test: InnovationTest = self._leader_test if is_leader else self._test
-        weight = DISCOUNT if self.monitor.failing else 1.0
-        # A filter that has yet to acquire the aid would take any reading for the truth.
-        acquires: bool = not ins.acquired & bit
-        if acquires and self.monitor.failing and not self.is_credible() and not is_leader:
-            return -weight * 3 * OUTLIER
         for state in range(sensor.first_state, sensor.end_state):
             if ins.kalman.variance(state) == 0:
                 ins.reset_state(state, 0.0, sensor.sigmas[state])
@@ -124,7 +110,7 @@ class Channel:
         self.history.project(self.past, ins, self._state)
         self._state.x[sensor.delay_state] -= self._delay_s
         innovation = form_innovation(sensor, self._state, self.reading)
-        if acquires and (self.is_credible() or not self.monitor.failing):
+        if not ins.acquired & bit and (self.is_credible() or not self.monitor.failing):
             self._acquire(ins, innovation)
             ins.acquired |= bit
         if is_leader:
@@ -132,7 +118,7 @@ class Channel:
         if sensor.gives_north:
             ins.receiver_age_s = 0.0
         fuse(ins, sensor, test)
-        return weight * test.log_likelihood
+        return (DISCOUNT if self.monitor.failing else 1.0) * test.log_likelihood
 
     def conclude(self) -> None:
         """Give the monitor the leader's test."""

@@ -25,7 +25,7 @@ class Mixture:
         tilt_covariance: about its axes, with nothing about the vertical.
         roll_variance: the part of that on each axis which is of second order.
         yaw: the mean angle from its navigation frame to east-north-up.
-        yaw_variance: of that. `yaw_spread` is the part that is disagreement.
+        yaw_variance: of that.
         bias_covariance: of the gyro's bias. It started at `bias_prior_variance` on each axis.
         speed: the mean horizontal speed, in m/s. `speed_is_measured` while an aid gives it.
     """
@@ -34,7 +34,7 @@ class Mixture:
         self.predictor, self.bank = predictor, bank
         self.correction = ZERO
         self.tilt_covariance, self.bias_covariance = ZERO_MATRIX, bias_sigma**2 * IDENTITY
-        self.yaw = self.yaw_variance = self.yaw_spread = self.speed = self.roll_variance = 0.0
+        self.yaw = self.yaw_variance = self.speed = self.roll_variance = 0.0
         self.bias_prior_variance, self.speed_is_measured = bias_sigma**2, False
 
     def mix(self, bank: Bank) -> None:
@@ -87,8 +87,8 @@ class Mixture:
         self.roll_variance *= not self.speed_is_measured
         self.tilt_covariance += Matrix3.diagonal(self.roll_variance, self.roll_variance, 0.0)
         self.yaw += math.remainder(leading_yaw + mean - self.yaw, math.tau)
-        self.yaw_spread = max((second_moment - 2 * mean * first_moment) / total + mean * mean, 0.0)
-        self.yaw_variance = variance / total + self.yaw_spread
+        spread = max((second_moment - 2 * mean * first_moment) / total + mean * mean, 0.0)
+        self.yaw_variance = variance / total + spread
 
     def _add_bias(self, each: Hypothesis, weight: float) -> None:
         apart = each.ins.state.gyro_bias - self.predictor.state.gyro_bias

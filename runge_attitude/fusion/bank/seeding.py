@@ -9,7 +9,6 @@ from runge_attitude.fusion.bank.members import OBLIQUE, mounting_axes
 from runge_attitude.fusion.bank.prior import Prior
 from runge_attitude.fusion.bank.weights import Bank
 from runge_attitude.fusion.ins import Filter
-from runge_attitude.fusion.kalman.forward import SparseRow
 from runge_attitude.fusion.preintegration import G
 from runge_attitude.fusion.states import (
     AID_STATES,
@@ -30,7 +29,6 @@ OBLIQUE_TILT_SIGMA = 0.1  # rad between the mean force and the vehicle's up
 OBLIQUE_YAW_SIGMA = 0.7  # rad: nearly half of the quarter turn between two mountings
 COURSE_SIGMA = 0.4  # rad between a vehicle's forward axis and its course, as in a crosswind
 SEED_LEAD = 3.0  # of evidence, by which a re-seeded hypothesis is better than negligible
-PROVEN_S = 5.0  # of leading, after which an oblique hypothesis keeps the axes that it has learnt
 EXACT_YAW_SIGMA = 0.005  # rad, of a given attitude, unless this gyro would have found a better
 ROUGH_YAW_SIGMA = 0.05  # the same if it is from a map or a compass
 ROUGH_ODDS = 0.005
@@ -41,7 +39,6 @@ class Seeder:
 
     Attributes:
         base: the base's axes as rows, in the IMU's.
-        yaw_spread: the variance by which the filters disagree on north, which a new one inherits.
         rested: whether a rest has ever shown the gyro's bias.
     """
 
@@ -49,7 +46,7 @@ class Seeder:
         self.bank, self.alignment = bank, alignment
         self.base = Matrix3.of(frames.base_axes(settings))
         self._lever_arm = Vector3.of(frames.lever(settings))
-        self.prior, self.yaw_spread, self.rested = Prior(), 0.0, False
+        self.prior, self.rested = Prior(), False
 
     def start(self, attitude: Quaternion, parent: Hypothesis | None) -> None:
         """Start the bank anew, with what a filter before knew of the sensors."""
@@ -87,7 +84,10 @@ class Seeder:
         self._seed(hypothesis, parent.ins.attitude, parent, True, sensors or self.rested)
         hypothesis.log_evidence = parent.log_evidence + evidence
         if standing:
-            _match_velocity(ins, parent.ins)
+            for k in range(VELOCITY, VELOCITY + 3):
+                apart = parent.ins.state.x[k] - ins.state.x[k]
+                ins.kalman.observe(k, apart, parent.ins.kalman.variance(k))
+            ins.correct()
 
     def relevel(self, attitude: Quaternion, odds: float) -> None:
         """Start the worse of the relevelling hypotheses at an attitude, with these odds."""
@@ -153,22 +153,17 @@ class Seeder:
     ) -> None:
         """It takes its parent's yaw and, if asked, its tilt and its sensors' errors."""
         ins, model = new.ins, new.model
+        axes = mounting_axes(self.base, self.alignment.body_force, new.mounting)
         if model.banks_for_long and not tilt:
-            forward = mounting_axes(self.base, self.alignment.body_force, new.mounting).x
-            attitude = self.alignment.levelled(attitude, model.initial_speed * forward)
+            attitude = self.alignment.levelled(attitude, model.initial_speed * axes.x)
         ins.reset(attitude, self.alignment.period)
         new.forget()
         velocity = ZERO
         if parent is not None:
             _inherit(ins, parent.ins, tilt, sensors)
-            ins.kalman.add_noise(YAW, self.yaw_spread)
-            if tilt:
-                velocity = parent.ins.state.newest_velocity
+            velocity = parent.ins.state.newest_velocity if tilt else ZERO
         oblique: bool = new.mounting >= OBLIQUE
-        if not (oblique and new.weighted_s >= PROVEN_S):
-            ins.state.axes = self.base
-            if model.mounting_sigma > 0:
-                ins.state.axes = mounting_axes(self.base, self.alignment.body_force, new.mounting)
+        ins.state.axes = axes if model.mounting_sigma > 0 else self.base
         self._lever_arm.write(ins.state.x, LEVER_ARM)
         for i in range(3):
             sigma = OBLIQUE_YAW_SIGMA if i == 2 else OBLIQUE_TILT_SIGMA
@@ -192,14 +187,3 @@ def _inherit(ins: Filter, parent: Filter, tilt: bool, sensors: bool) -> None:
                 ins.state.x[k] = parent.state.x[k]
     for i in range(2):
         ins.kalman.add_noise(ATTITUDE + i, PARENT_TILT_SIGMA**2)
-
-
-def _match_velocity(ins: Filter, parent: Filter) -> None:
-    """Take the parent's velocity as a measurement."""
-    row = SparseRow()
-    for k in range(VELOCITY, VELOCITY + 3):
-        row.count = 0
-        row.add(k, 1.0)
-        ins.kalman.innovate(row, parent.state.x[k] - ins.state.x[k], parent.kalman.variance(k))
-        ins.kalman.update(row)
-    ins.correct()

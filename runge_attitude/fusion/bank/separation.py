@@ -85,8 +85,8 @@ class Separation:
         standstill = self.bank.standstill
         standstill.steady = standstill.quiet = standstill.resting = slow and detector.odds > 1
 
-    def follow(self, usual: Mixture, has_course: bool, increment: Increment) -> None:
-        """Take a step of both banks. The usual one `has_course` if a receiver has given north."""
+    def follow(self, usual: Mixture, increment: Increment) -> None:
+        """Take a step of both banks, and the usual one's mixture."""
         bank = self.bank
         self._review()
         if increment.has_gravity:
@@ -95,7 +95,11 @@ class Separation:
         self.has_north = self._self_aligned.ins.kalman.variance(YAW) < bank.north_sigma**2
         self._mixture.predictor.set_attitude(bank.leader.ins.attitude)
         self._mixture.mix(bank)
-        self._compare(self._mixture, usual, has_course, increment.dt)
+        if self.unconfirmed:  # The usual bank takes a course for the heading, even in a gale.
+            yaw = bank.leader.ins.yaw_from(usual.predictor.attitude)
+            apart = math.remainder(yaw - usual.yaw, math.tau)
+            usual.yaw_variance = max(usual.yaw_variance, self._mixture.yaw_variance + apart * apart)
+        self._compare(self._mixture, usual, increment.dt)
         if increment.latitude < math.inf and self._latitude == math.inf:
             self.must_restart = True
 
@@ -126,7 +130,7 @@ class Separation:
             if not each.is_proposal:
                 each.log_odds = math.log(odds * each.ins.imu.odds)
 
-    def _compare(self, own: Mixture, usual: Mixture, has_course: bool, dt: float) -> None:
+    def _compare(self, own: Mixture, usual: Mixture, dt: float) -> None:
         """Test the differences of the tilts and of the level biases against their covariances."""
         variance, up = own.tilt_covariance.trace(), own.predictor.matrix.z
         allowed = usual.tilt_covariance.trace() + 2 * TILT_FLOOR**2
@@ -148,7 +152,6 @@ class Separation:
         self.unexplained = apart * other
         self.must_restart = surer and self._log_odds == MOST_LOG_ODDS
 
-        surer = surer and (own.yaw_variance < usual.yaw_variance or not has_course)
         credible: bool = self._log_odds < 0 and self._weight(len(self._grades) - 1) < 0.5
         self.selected = credible and (self.selected or (surer and self._log_odds < PROVED))
         self.unconfirmed = self.unconfirmed and credible and not self.selected

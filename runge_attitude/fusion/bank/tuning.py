@@ -6,7 +6,6 @@ from runge_attitude.fusion.tuning import fitted
 
 TILT_FLOOR = 0.005  # rad: real sensors and their mounts add this to what any filter knows of
 COURSE_FLOOR = 0.01  # rad: the unknown place of the antenna, and side-slip
-UNINFORMATIVE_S = 10.0  # of steady readings under vibration, which halve the rate of evidence
 COAST_COST = 0.075  # of a quiet coast or a quiet push, as a share of a quiet turn's
 LASTING_TEMPERING = 0.5  # on log-likelihoods whose innovations are nearly independent
 LASTING_POWER = 0.67
@@ -31,7 +30,7 @@ class Tuning:
         self.yaw_power: float = numbers["bank.yaw_power"]
         self.roll_factor: float = numbers["bank.roll_factor"]
         self.inflation: float = numbers["bank.inflation"]
-        self.uninformative_s, self.coast_cost = UNINFORMATIVE_S, COAST_COST
+        self.coast_cost: float = COAST_COST
         self.tilt_floor, self.yaw_floor = TILT_FLOOR, COURSE_FLOOR
 
 
@@ -40,7 +39,7 @@ def lasting_tuning() -> Tuning:
     tuning = Tuning()
     tuning.motion_tempering = tuning.aid_tempering = LASTING_TEMPERING
     tuning.tilt_power = tuning.yaw_power = LASTING_POWER
-    tuning.memory_s = tuning.uninformative_s = math.inf
+    tuning.memory_s = math.inf
     tuning.gyro_prior = tuning.accel_prior = tuning.inflation = 0.0
     tuning.vertical_weight = tuning.coast_cost = 1.0
     tuning.tilt_floor = tuning.yaw_floor = 0.0

@@ -34,9 +34,9 @@ class Bank:
         self.standstill = Standstill()
         self.north_sigma: float = CONVERGED
 
-    def weigh(self, dt: float, evidence_rate: float) -> None:
-        """Take each `log_likelihood`, and set the weights. Old evidence fades as new comes."""
-        kept, best = math.exp(-evidence_rate * dt / self.tuning.memory_s), -math.inf
+    def weigh(self, dt: float) -> None:
+        """Take each `log_likelihood`, and set the weights."""
+        kept, best = math.exp(-dt / self.tuning.memory_s), -math.inf
         for each in self.active:
             each.log_evidence = kept * each.log_evidence + each.log_likelihood
             each.log_prior = each.log_odds + each.log_density()

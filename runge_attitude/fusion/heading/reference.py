@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from runge_attitude.fusion.kalman.forward import Kalman, SparseRow
+from runge_attitude.fusion.kalman.forward import Kalman
 from runge_attitude.fusion.measurement import Innovation
 from runge_attitude.fusion.states import ATTITUDE
 from runge_attitude.intake.samples import MAX_VARIANCE
@@ -30,8 +30,6 @@ class AngleFilter:
     def __init__(self) -> None:
         self.kalman = Kalman()
         self.angle = self.drift = 0.0
-        self._jacobian = SparseRow()
-        self._jacobian.add(ANGLE, 1.0)
 
     def reset_angle(self, angle: float, variance: float) -> None:
         """Start the angle afresh."""
@@ -69,8 +67,7 @@ class AngleFilter:
     def update(self, innovation: float, variance: float) -> None:
         """Take in an innovation, whose measurement has this variance."""
         kalman = self.kalman
-        kalman.innovate(self._jacobian, innovation, variance)
-        kalman.update(self._jacobian)
+        kalman.observe(ANGLE, innovation, variance)
         kalman.commit()
         self.angle += kalman.error[ANGLE]
         self.drift += kalman.error[DRIFT]

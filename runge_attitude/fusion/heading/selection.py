@@ -66,7 +66,7 @@ class Heading:
         self.first_angle = 0.0
         if prior.heading_variance < math.inf:
             turn = prior.attitude * attitude.conjugate()
-            self.first_angle = 2 * math.atan2(turn.z, turn.w)
+            self.first_angle = turn.twist()
             # A body that has been tilted meanwhile may have been turned as far.
             self.drift.reset(prior.heading_variance + 4 * turn.vector().horizontal().square())
         self.angle = self.first_angle

@@ -27,12 +27,12 @@ class Adjoint:
         for state in range(COUNT):
             self._reset_state(state)
 
-    def rewind(self, tape: Tape, weight: float) -> None:
-        """Go back over one step, to before its prediction. `weight` multiplies its innovations."""
+    def rewind(self, tape: Tape) -> None:
+        """Go back over one step, to before its prediction."""
         kind = int(tape.pop())
         while kind != PREDICTION:
             if kind == UPDATE:
-                self._rewind_update(tape, weight)
+                self._rewind_update(tape)
             else:
                 self._reset_state(int(tape.pop()))
             kind = int(tape.pop())
@@ -82,10 +82,10 @@ class Adjoint:
             target, source = places[step] // COUNT, places[step] % COUNT
             self._add_to_row(source, coefficients[step], self.information[target])
 
-    def _rewind_update(self, tape: Tape, weight: float) -> None:
+    def _rewind_update(self, tape: Tape) -> None:
         """Set λ to λ + Hᵀ (ν/S - Kᵀ λ), and Λ to (I - K H)ᵀ Λ (I - K H) + Hᵀ H/S."""
         inverse = 1 / tape.pop()
-        innovation = weight * tape.pop()
+        innovation = tape.pop()
         gain = [0.0] * COUNT
         tape.pop_vector(gain, COUNT)
         for k in range(COUNT):

@@ -64,7 +64,7 @@ class Kalman:
         self.cross_covariance = [0.0] * COUNT
         self._deferred = [[0.0] * COUNT for _ in range(MAX_DEFERRED)]  # P Hᵀ / √S of each update
         self.innovation_variance = 0.0
-        self.noise_input = SparseRow()
+        self.noise_input, self._direct = SparseRow(), SparseRow()
         self.tape: Tape | None = None
         self._targets = [0] * MAX_TRANSITIONS
         self._sources = [0] * MAX_TRANSITIONS
@@ -217,6 +217,13 @@ class Kalman:
             self.tape.push(self.innovation)
             self.tape.push(self.innovation_variance)
             self.tape.push(UPDATE)
+
+    def observe(self, state: int, value: float, variance: float) -> None:
+        """Do `innovate` and `update` for a direct measurement of one state's error."""
+        self._direct.count = 0
+        self._direct.add(state, 1.0)
+        self.innovate(self._direct, value, variance)
+        self.update(self._direct)
 
     def partial_update(self, first: int, direction: Vector3, share: float) -> None:
         """Make the last update a partial Schmidt update, for three states along a direction.

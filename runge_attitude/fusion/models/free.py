@@ -1,7 +1,5 @@
 """The models of a body that goes in any direction, whichever way it points."""
 
-import math
-
 from runge_attitude.fusion.ins import Filter
 from runge_attitude.fusion.measurement import Innovation
 from runge_attitude.fusion.mechanisation import State
@@ -58,17 +56,10 @@ class Held(MotionModel):
 
     def propagate(self, ins: Filter, scale: Vector, dt: float) -> None:
         """Take a semi-implicit Euler step, in which u is the increment's mean."""
-        kalman, state = ins.kalman, ins.state
-        decay, drift = math.exp(-dt / self.velocity_s) - 1, math.exp(-dt / self.acceleration_s) - 1
-        spring = self._spring(dt)
+        MotionModel.propagate(self, ins, scale, dt)
         for i in range(3):
-            u, a = MODEL_VELOCITY + i, MODEL_ACCEL + i
-            kalman.add_transition(u, u, decay)
-            kalman.add_transition(u, a, dt)
-            kalman.add_transition(a, a, drift)
-            kalman.add_transition(a, u, spring)
-            state.x[u] += decay * state.x[u] + dt * state.x[a]
-            state.x[a] += drift * state.x[a] + spring * state.x[u]
+            ins.kalman.add_transition(MODEL_ACCEL + i, MODEL_VELOCITY + i, self._spring(dt))
+            ins.state.x[MODEL_ACCEL + i] += self._spring(dt) * ins.state.x[MODEL_VELOCITY + i]
 
     def add_noise(self, ins: Filter, scale: Vector, dt: float) -> None:
         """Add an unknown acceleration that lasts for the increment."""

@@ -43,5 +43,5 @@ def smooth_angle(
         smoothed[3 * k] += adjoint.error(row)
         adjoint.multiply(row)
         smoothed[3 * k + 1] = max(row[ANGLE] - adjoint.reduction(row), 0.0)
-        adjoint.rewind(steps, 1.0)
+        adjoint.rewind(steps)
     return np.reshape(smoothed, (count, 3))

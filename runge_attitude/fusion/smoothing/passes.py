@@ -15,7 +15,6 @@ from runge_attitude.maths.algebra import Vector
 from runge_attitude.maths.geometry import ZERO, Matrix3, Quaternion, Vector3
 from runge_attitude.maths.marks import for_python
 
-YOUNG_S = 30.0  # for which a new filter is still converging
 SMOOTHED_INFLATION = 4.5  # on the variance: an error of the model averages out less than noise
 
 
@@ -55,7 +54,6 @@ class Recorder(Observer):
                     results.push(ins.attitude[i])
                 results.push(ins.state.x[YAW])
                 results.push(each.inflation())
-                results.push(each.age_s)
                 results.push(increment.index)
                 results.push(each.index)
                 ins.kalman.tape = None
@@ -140,8 +138,7 @@ def _smooth_step(recorder: Recorder, hypothesis: int, track: Track) -> None:
         adjoint.clear()
     epoch = recorder.epochs[index]
     scores = epoch.scores
-    weight, age_s = scores[hypothesis], results.pop()
-    inflation = results.pop()
+    weight, inflation = scores[hypothesis], results.pop()
     yaw = results.pop()
     w, z, y, x = results.pop(), results.pop(), results.pop(), results.pop()
     errors = [0.0] * 3
@@ -152,8 +149,7 @@ def _smooth_step(recorder: Recorder, hypothesis: int, track: Track) -> None:
         results.pop_vector(row, COUNT)
         epoch.smoothed_bias += weight * (bias + adjoint.error(row)) * Vector3.unit(i)
     attitude = Quaternion(x, y, z, w).turned_in_world(Vector3.read(errors, 0).horizontal())
-    turn = attitude * epoch.mixed.conjugate()
-    yaw += errors[YAW] + 2 * math.atan2(turn.z, turn.w)
+    yaw += errors[YAW] + (attitude * epoch.mixed.conjugate()).twist()
     epoch.weight += weight
     epoch.yaw_cosine += weight * math.cos(yaw)
     epoch.yaw_sine += weight * math.sin(yaw)
@@ -163,9 +159,7 @@ def _smooth_step(recorder: Recorder, hypothesis: int, track: Track) -> None:
         epoch.yaw_step += weight * math.remainder(track.yaw - yaw, math.tau)
     track.index, track.yaw = index, yaw
     _add_up(epoch, attitude, covariance, weight, inflation * SMOOTHED_INFLATION)
-    # A young filter's innovations are correlated since it learns. An old one's are once its model
-    # has ceased to hold, and what it meets then says little of the time before.
-    adjoint.rewind(recorder.steps, 1 / math.sqrt(inflation) if age_s > YOUNG_S else 1.0)
+    adjoint.rewind(recorder.steps)
 
 
 def _smooth_attitude(results: Tape, adjoint: Adjoint, error: Vector) -> Matrix3:
