@@ -16,6 +16,7 @@ CALIBRATED = 0.003  # what a good calibration leaves
 RECALLED = 0.05  # the error of an offset that a first run has found
 OFFSET_WALK = 2e-4  # 1/√s, with the temperature
 FIELD_JUMP = 3.0  # the mean of ν² / S, beyond which the field itself has changed
+PASSING_MAGNET_S = 1.0  # for which a field that has jumped goes on changing
 PROPOSAL_S = 10.0  # between two hypotheses that the iron has just changed
 CHANGED_ODDS = 1e-3  # that it has since the last, or since a calibration
 IRON_TEMPERING = 0.3  # of the log-likelihood: the field's unevenness lasts for some readings
@@ -24,11 +25,15 @@ IRON_MEMORY = 60.0  # rad of rotation, over which the evidence fades
 
 
 class IronFilter:
-    """One hypothesis. The model is linear, so `kalman.error` is the whole estimate."""
+    """One hypothesis. The model is linear, so `kalman.error` is the whole estimate.
+
+    Attributes:
+        unevenness: the variance a second by which the field has lately jumped.
+    """
 
     def __init__(self) -> None:
         self.kalman = Kalman()
-        self.log_evidence = self.log_prior = self.weight = 0.0
+        self.log_evidence = self.log_prior = self.weight = self.unevenness = 0.0
         self._row = SparseRow()
 
     @property
@@ -42,12 +47,12 @@ class IronFilter:
             self.kalman.reset_state(FIELD + i, 4.0)
             self.kalman.reset_state(OFFSET + i, sigma * sigma)
         field.write(self.kalman.error, FIELD)
-        self.log_evidence, self.log_prior = 0.0, math.log(odds)
+        self.log_evidence, self.log_prior, self.unevenness = 0.0, math.log(odds), 0.0
 
     def copy(self, other: IronFilter) -> None:
         """Take another's estimate and evidence."""
         self.kalman.copy(other.kalman)
-        self.log_evidence = other.log_evidence
+        self.log_evidence, self.unevenness = other.log_evidence, other.unevenness
 
     def add_noise(self, field: float, yaw: float, offset: float) -> None:
         """Add these variances: to the field, to its angle about the vertical, and to the offset."""
@@ -67,7 +72,9 @@ class IronFilter:
             size += kalman.innovation**2
             square += kalman.innovation**2 / (3 * kalman.innovation_variance)
             likelihood -= 0.5 * math.log(kalman.innovation_variance)
-        self.add_noise(size * max(1 - FIELD_JUMP / (square + 1e-300), 0.0), 0.0, 0.0)
+        jump = size * max(1 - FIELD_JUMP / (square + 1e-300), 0.0)
+        self.add_noise(jump, 0.0, 0.0)
+        self.unevenness = max(self.unevenness, jump)
         for i in range(3):
             self._innovate(reading, rotation, i, noise)
             kalman.update(self._row)
@@ -138,7 +145,9 @@ class HardIron:
         # A body that stands sees the same field again, which says nothing of the iron.
         moving = min(rate, 1.0)
         for each in self._running:
-            each.add_noise(self._field_walk**2 * moving * dt, yaw, OFFSET_WALK**2 * dt)
+            each.unevenness *= math.exp(-dt / PASSING_MAGNET_S)
+            walk = self._field_walk**2 * moving + each.unevenness
+            each.add_noise(walk * dt, yaw, OFFSET_WALK**2 * dt)
             likelihood = each.update(reading, rotation, self._noise**2 / dt)
             each.log_evidence *= math.exp(-moving * dt / IRON_MEMORY)
             each.log_evidence += IRON_TEMPERING * moving * likelihood
