@@ -155,8 +155,13 @@ class Filter(Mechanisation):
             kalman.add_noise(VELOCITY + i, accel * dt + increment.velocity_variance)
             kalman.add_noise(GYRO_BIAS + i, walk * dt)
             # These two stay within their priors, or they would tilt a body that is parked for days.
-            self._add_walk(ACCEL_BIAS + i, imu.accel_walk**2 * dt, imu.accel_bias)
-            self._add_walk(LEVER_ARM + i, LEVER_ARM_WALK**2 * dt, LEVER_ARM_SIGMA)
+            self.add_walk(ACCEL_BIAS + i, imu.accel_walk**2 * dt, imu.accel_bias)
+            self.add_walk(LEVER_ARM + i, LEVER_ARM_WALK**2 * dt, LEVER_ARM_SIGMA)
+
+    def add_walk(self, state: int, variance: float, sigma: float) -> None:
+        """Add a random walk's variance, but only up to a standard deviation."""
+        room = max(sigma * sigma - self.kalman.variance(state), 0.0)
+        self.kalman.add_noise(state, min(variance, room))
 
     def add_attitude_noise(self, axis: int, variance: float) -> None:
         """Allow for a missed rotation about one axis. It leaves v as it was, so it changes δv."""
@@ -197,10 +202,6 @@ class Filter(Mechanisation):
     def yaw_from(self, attitude: Quaternion) -> float:
         """Return the angle about the vertical from another attitude to its own in east-north-up."""
         return (self.attitude * attitude.conjugate()).twist() + self.state.x[YAW]
-
-    def _add_walk(self, state: int, variance: float, sigma: float) -> None:
-        room = max(sigma * sigma - self.kalman.variance(state), 0.0)
-        self.kalman.add_noise(state, min(variance, room))
 
     def _couple_attitude(self, sign: float, gravity: float) -> None:
         """Enter δv += sign v × δθ + g × δθ dt / 2, and the like for u in the navigation frame."""

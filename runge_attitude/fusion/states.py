@@ -34,6 +34,7 @@ LEVER_ARM = _add("r", 3, "m", "random walk")  # from the centre of rotation to t
 MOUNTING = _add("δμ", 3, "rad", "constant")  # the error of the vehicle's axes, about themselves
 WIND = _add("w", 2, "m/s", "random walk")
 DRAG = _add("k", 1, "1/s", "constant")  # the rotors' drag force for each m/s, over the mass
+GRADE = DRAG  # γ in rad, a random walk: wheels have no drag, and keep their hill in its place
 # Each aid, in the order of their table, claims some for its own errors and one for its delay.
 AID_STATES = _add("c", 10, "the aid's", "random walk")
 

@@ -112,7 +112,7 @@ def test_the_scoreboard(data):
 
 UNSEEN = {
     "defaults": {"of_vqf": 0.58, "lost": 0.07, "sure": 0.04, "astray": 0.055} | HEADING,
-    "stated": {"of_vqf": 0.56, "lost": 0.08, "sure": 0, "astray": 0.055},
+    "stated": {"of_vqf": 0.56, "lost": 0.07, "sure": 0, "astray": 0.055},
     "gnss": {"of_vqf": 0.34, "harmed": 0},
     "fixes": {"of_vqf": 0.38, "harmed": 0.02},
     "wheels": {"of_vqf": 0.6, "harmed": 0, "astray": 0.05},
@@ -120,18 +120,7 @@ UNSEEN = {
 }
 
 
-GENTLE_CAR = "6 of 75 runs, most of one car whose lasting pitch is pulled towards level ground"
-
-
-@pytest.mark.parametrize(
-    ("mode", "limits"),
-    [
-        *(pytest.param(mode, limits, id=mode) for mode, limits in UNSEEN.items()),
-        pytest.param(
-            "stated", {"lost": 0.07}, marks=pytest.mark.xfail(reason=GENTLE_CAR, strict=True)
-        ),
-    ],
-)
+@pytest.mark.parametrize(("mode", "limits"), UNSEEN.items(), ids=UNSEEN)
 def test_recordings_that_the_fit_does_not_read(data, mode, limits):
     board = [scoreboard.outcomes(each, {"defaults", mode}) for each in trials.validation(data)]
     totals = scoreboard.totals(board, mode)

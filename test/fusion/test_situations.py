@@ -7,14 +7,10 @@ situations = pytest.importorskip("situations", reason="needs vqf")
 
 SIZES = {100: 0.7, 101: 1.0, 102: 1.4}
 # See "Where it does not help" in docs/method.md.
-HILL = "a body that leans for long is also a car on a hill, and only a rule would say otherwise"
 UNMET = {
-    ("copter_dash", 102): HILL,
     ("receiver_in_the_body_frame", 100): (
         "the receiver is named, but in gentle bends another vehicle could have had its velocity"
     ),
-    ("tilting_vtol", 100): HILL,
-    ("tilting_vtol", 1000): HILL,
 }
 
 pytestmark = pytest.mark.once

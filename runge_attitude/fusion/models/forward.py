@@ -6,7 +6,14 @@ from runge_attitude.fusion.ins import Filter
 from runge_attitude.fusion.measurement import Innovation, Measurement
 from runge_attitude.fusion.mechanisation import State
 from runge_attitude.fusion.models.motion import WIND_SIGMA, MotionModel
-from runge_attitude.fusion.states import MODEL_ACCEL, MODEL_VELOCITY, MOUNTING, VELOCITY, WIND
+from runge_attitude.fusion.states import (
+    GRADE,
+    MODEL_ACCEL,
+    MODEL_VELOCITY,
+    MOUNTING,
+    VELOCITY,
+    WIND,
+)
 from runge_attitude.fusion.tuning import fitted
 from runge_attitude.intake.readings import Reading
 from runge_attitude.maths.algebra import Vector
@@ -24,6 +31,8 @@ JET_SPEED_SIGMA = 0.3  # as a share of that: from an approach to a fast cruise
 JET_ODDS = 0.15  # against a small aeroplane
 JET_CALM = 0.25  # of a small aeroplane's gusts and side-slip
 JET_SINK = 2.0  # m/s through its wings, as the angle of attack changes by a degree
+GRADE_SIGMA = 0.02  # rad: a long hill of a main road seldom climbs by more than 4%
+GRADE_S = 100.0  # for which a hill lasts
 CAMBER = 0.025  # rad: a road is built with some 2.5%
 
 
@@ -123,13 +132,19 @@ class Wheel(Forward):
         self.prior = LevelGround()
 
     def start(self, ins: Filter, velocity: Vector3) -> None:
-        """Allow for a start in the middle of a change of speed."""
+        """Allow for a start on a hill, and in the middle of a change of speed."""
         Forward.start(self, ins, velocity)
         ins.kalman.add_noise(MODEL_ACCEL, BRAKING**2)
+        ins.kalman.add_noise(GRADE, GRADE_SIGMA**2)
+
+    def add_noise(self, ins: Filter, scale: Vector, dt: float) -> None:
+        """Let the grade change too."""
+        Forward.add_noise(self, ins, scale, dt)
+        ins.add_walk(GRADE, GRADE_SIGMA**2 * dt / GRADE_S, GRADE_SIGMA)
 
 
 class LevelGround(Measurement):
-    """The vehicle's forward and left axes are level. A steep slope or a lean is an outlier."""
+    """The vehicle is level but for the road's grade. A steep slope or a lean is an outlier."""
 
     def __init__(self) -> None:
         Measurement.__init__(self, 1.5, True)
@@ -137,10 +152,11 @@ class LevelGround(Measurement):
         self.slope_s: float = fitted.numbers()["wheel.slope_s"]
 
     def linearise(self, state: State, reading: Reading, out: Innovation) -> None:
-        """0 = the vertical part of R Aᵀ e_i, for the first two axes."""
+        """The vertical part of R Aᵀ e_i is γ for the forward axis, and 0 for the left one."""
         out.correlated_readings = max(self.slope_s / reading.span, 1.0)
         for i in range(2):
             axis = state.rotation * state.axes[i]
-            out.add(i, -axis.z, (CAMBER if i else self.slope) ** 2)
+            out.add(i, (0.0 if i else state.x[GRADE]) - axis.z, (CAMBER if i else self.slope) ** 2)
+            out.derivative(GRADE, 0.0 if i else -1.0)
             out.tilt_jacobian(axis, UP)
             out.mounting_jacobian(state, i, state.rotation.z)
