@@ -35,7 +35,7 @@ FLAGS = [
 # The folders that have a compiled.py, the slowest to compile first, with their own flags.
 UNITS = {
     "fusion": [],
-    # These two load pairs of numbers that have just been stored one by one, if they are let.
+    # Vectorised, these two would stall on pairs of numbers that were just stored one by one.
     "intake": ["-fno-tree-vectorize"],
     "pipeline": ["-fno-tree-vectorize"],
     # Unrolled before it is vectorised, a loop over 8 nodes comes out four times slower.

@@ -59,7 +59,7 @@ class Navigator:
         predictor: the output predictor, whose attitude is given out. See `Mixture`.
         predicted: its attitude before the last increment corrected it.
         running: whether the bank has started. Until then, `levelled` says if gravity was seen.
-        separation: for a gyro that feels the Earth turn, it has a second bank and checks that.
+        separation: for a gyro that feels the Earth turn, a second bank and the check of it.
         channels: one for each aid, in the order of their table.
         resting: whether the leader takes the body to be at rest.
     """

@@ -76,10 +76,8 @@ class Pruner:
         elif spare and self._rested_s > PRUNE_S and bank.log_odds_against(each) > 1:
             each.active, each.suspended = False, True
             each.log_evidence -= leader.log_evidence
-        elif (
-            each.negligible_s > 2 * bank.tuning.memory_s and each is not leader
-        ):  # It has diverged.
-            self.seeder.reseed(each, False)
+        elif each.negligible_s > 2 * bank.tuning.memory_s and each is not leader:
+            self.seeder.reseed(each, False)  # It has diverged.
 
 
 def _is_redundant(bank: Bank, each: Hypothesis) -> bool:

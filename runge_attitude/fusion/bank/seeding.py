@@ -31,7 +31,7 @@ COURSE_SIGMA = 0.4  # rad between a vehicle's forward axis and its course, as in
 SEED_LEAD = 3.0  # of evidence, by which a re-seeded hypothesis is better than negligible
 EXACT_YAW_SIGMA = 0.005  # rad, of a given attitude, unless this gyro would have found a better
 ROUGH_YAW_SIGMA = 0.05  # the same if it is from a map or a compass
-ROUGH_ODDS = 0.005
+ROUGH_ODDS = 0.005  # that it is
 
 
 class Seeder:

@@ -8,7 +8,7 @@ TILT_FLOOR = 0.005  # rad: real sensors and their mounts add this to what any fi
 COURSE_FLOOR = 0.01  # rad: the unknown place of the antenna, and side-slip
 COAST_COST = 0.075  # of a quiet coast or a quiet push, as a share of a quiet turn's
 LASTING_TEMPERING = 0.5  # on log-likelihoods whose innovations are nearly independent
-LASTING_POWER = 0.67
+LASTING_POWER = 0.67  # on the weights in the covariance
 
 
 class Tuning:

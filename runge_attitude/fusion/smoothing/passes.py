@@ -107,16 +107,13 @@ def note_start(epoch: Epoch, navigator: Navigator) -> None:
 
 def note_end(epoch: Epoch, navigator: Navigator) -> None:
     """Take the predictor and the heading after it."""
-    heading, mixture = navigator.heading, navigator.mixture
+    heading, mixture, tuning = navigator.heading, navigator.mixture, navigator.mixture.bank.tuning
     epoch.end, epoch.corrected = navigator.predicted, navigator.predictor.attitude
     epoch.tilt_variance = 0.5 * mixture.tilt_covariance.trace()
     epoch.roll_variance = mixture.roll_variance
     epoch.heading, epoch.heading_variance = heading.angle, heading.variance
     epoch.resting, epoch.disagreement = navigator.rest_test.resting, heading.disagreement
-    epoch.tilt_floor, epoch.yaw_floor = (
-        mixture.bank.tuning.tilt_floor,
-        mixture.bank.tuning.yaw_floor,
-    )
+    epoch.tilt_floor, epoch.yaw_floor = tuning.tilt_floor, tuning.yaw_floor
     epoch.north_sigma = mixture.bank.north_sigma * (heading.yaw_is_split or heading.is_inertial)
     epoch.reference_expected = heading.reference_expected
     if heading.magnetic or heading.reference_expected:
