@@ -150,7 +150,7 @@ class Estimator:
         self._pipeline.flush()
         rows = self._pipeline.rows.take()
         if self._smoother:
-            return self._smoother.smooth(rows, self._pipeline.fusion)
+            return self._smoother.smooth(rows)
         return iter([rows])
 
     def reset(self) -> None:
@@ -232,8 +232,8 @@ class Estimator:
         return [x for row in self._pipeline.fusion.navigator.vertical.covariance for x in row]
 
     def _begin(self, run: int) -> None:
-        self._smoother = Smoother(self.settings, self._counts) if self._smooth else None
-        observer = self._smoother.log if self._smoother else None
+        self._smoother = Smoother(self.settings) if self._smooth else None
+        observer = self._smoother.recorder if self._smoother else None
         self._pipeline = Pipeline(self.settings, self._counts, run, observer)
 
     def _start_warm(self) -> None:

@@ -6,10 +6,10 @@ Code outside takes these names from here, since their own modules stay plain Pyt
 from runge_attitude.fusion.consistency import InnovationMonitor
 from runge_attitude.fusion.navigator import Navigator, Observer
 from runge_attitude.fusion.output import Output, rotate_covariance
-from runge_attitude.fusion.smoothing.angle import smooth_angle
+from runge_attitude.fusion.smoothing.angle import repeat_compass, smooth_angle
+from runge_attitude.fusion.smoothing.backward_pass import smooth_bank
 from runge_attitude.fusion.smoothing.blend import Blend
-from runge_attitude.fusion.smoothing.log import Epoch, Log, Segment
-from runge_attitude.fusion.smoothing.passes import open_epoch, smooth_bank
+from runge_attitude.fusion.smoothing.recorder import Epoch, Recorder, Segment
 from runge_attitude.fusion.stream import Fusion
 
 __all__ = [
@@ -17,12 +17,12 @@ __all__ = [
     "Epoch",
     "Fusion",
     "InnovationMonitor",
-    "Log",
     "Navigator",
     "Observer",
     "Output",
+    "Recorder",
     "Segment",
-    "open_epoch",
+    "repeat_compass",
     "rotate_covariance",
     "smooth_angle",
     "smooth_bank",

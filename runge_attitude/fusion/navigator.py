@@ -1,5 +1,7 @@
 """Take the bank through one increment after another, with the aids that have a reading."""
 
+from __future__ import annotations
+
 import math
 
 from runge_attitude.errors import Counts
@@ -39,16 +41,17 @@ PRIOR_S = 1.5  # for which the prior of level ground waits, so that the weights 
 class Observer:
     """What a smoother is told of the forward pass. This one ignores it."""
 
-    def restart(self, row: int, attitude: Quaternion, levelled: bool, prior: Prior) -> None:
-        """A new navigator starts at a row of the output."""
+    def restart(self, row: int, navigator: Navigator) -> None:
+        """A navigator starts at a row of the output."""
 
-    def add(self, increment: Increment, row: int) -> None:
-        """An increment ends at a row."""
+    def advance(self, navigator: Navigator, increment: Increment, row: int) -> None:
+        """Take it over an increment that ends at a row."""
+        navigator.advance(increment)
 
     def before_step(self, increment: Increment, bank: Bank) -> None:
         """The active hypotheses are about to step."""
 
-    def after_step(self, increment: Increment, bank: Bank, predictor: Mechanisation) -> None:
+    def after_step(self, increment: Increment, bank: Bank, navigator: Navigator) -> None:
         """They have been weighed and mixed."""
 
 
@@ -161,7 +164,10 @@ class Navigator:
         increment.force.write(reading.values, 0)
         reading.scatter = math.sqrt(increment.force_vibration / max(increment.samples, 1))
         reading.span = increment.dt
-        given_out = self._choose_bank()
+        given_out = bank
+        if self.separation is not None and self.separation.selected:
+            given_out = self.separation.bank
+        self.heading.is_inertial = given_out is not bank
         self.observer.before_step(increment, given_out)
         for each in self._banks:
             self._step_bank(each, increment)
@@ -177,7 +183,7 @@ class Navigator:
                 change = self.separation.copy_gyro_errors(self.predictor.state)
                 self.vertical.covariance += change.outer(change)
         self.heading.drift.add(increment, self.predictor)
-        self.observer.after_step(increment, given_out, self.predictor)
+        self.observer.after_step(increment, given_out, self)
         self.alignment.note_correction(mixture.correction)
         self.history.note_correction(mixture.correction)
         for channel in self._due:
@@ -186,17 +192,6 @@ class Navigator:
         self.alarms.follow(increment.dt, self.resting)
         if bank.platform_motion and increment.has_gravity:
             self.platform.follow(increment, mixture.speed, self.channels)
-
-    def _choose_bank(self) -> Bank:
-        """Return the hypotheses whose mixture is to be given out."""
-        bank = self.bank
-        if self.separation is not None and self.separation.selected:
-            bank = self.separation.bank
-        self.heading.is_inertial = bank is not self.bank
-        if bank is not self.mixture.bank:  # A smoother cannot follow a filter across this.
-            for each in bank.active:
-                each.seeded = True
-        return bank
 
     def _separate(
         self, separation: Separation, increment: Increment, predicted: Quaternion

@@ -107,7 +107,7 @@ class Fusion:
         self._last = sample
         if settled:
             self._row += 1
-            self._observer.restart(self._row, self.attitude, levelled, self.prior)
+            self._observer.restart(self._row, navigator)
         if self._magnetic and self.magnetometer.read(sample, self.attitude):
             self._start_compass()
         heading.reference_expected = heading.finds_north and self._latitude < math.inf
@@ -277,9 +277,8 @@ class Fusion:
                     self._locate(queue.latitude)
         if self._magnetic:
             self.magnetometer.wait(increment.dt)
-        self._observer.add(increment, self._row)
         before, bias = self.attitude, self._learnt_bias
-        navigator.advance(increment)
+        self._observer.advance(navigator, increment, self._row)
         predictor = navigator.predictor
         self.attitude = predictor.attitude
         correction = self.attitude * before.conjugate()

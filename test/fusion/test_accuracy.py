@@ -92,6 +92,8 @@ def test_the_scoreboard(data):
     assert above == {}
     assert totals["smoothed"]["of_vqf"] <= 0.75 * totals["defaults"]["of_vqf"]
     assert totals["smoothed"]["outside"] <= 0.15
+    assert totals["smoothed"]["heading_of_vqf"] <= 0.52
+    assert totals["smoothed"]["astray"] == 0
     worse = {
         name
         for name, each in zip(load(data), board, strict=True)

@@ -45,7 +45,6 @@ class Hypothesis:
 
         self.exists = self.active = False  # One that exists and is not active is pruned for now.
         self.suspended = False  # pruned only because the body rests, so it keeps its evidence
-        self.seeded = False  # since the last increment
         self.prunings = 0  # in a row
         self.age_s = self.weighted_s = self.negligible_s = self.lagging_s = self.pruned_s = 0.0
 
@@ -76,7 +75,7 @@ class Hypothesis:
         self.log_odds, self.log_prior = other.log_odds, other.log_prior
         self.weighted_s, self.lagging_s = other.weighted_s, other.lagging_s
         self.age_s = self.negligible_s = 0.0
-        self.exists = self.active = self.seeded = True
+        self.exists = self.active = True
         self.suspended = False
 
     def predict(self, increment: Increment) -> None:

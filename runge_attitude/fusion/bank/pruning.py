@@ -46,7 +46,7 @@ class Pruner:
                 each.pruned_s += dt
                 peer: Hypothesis = self._representatives[each.family]
                 recovered: bool = each.lagging_s > PRUNE_S and peer.lagging_s == 0
-                if new_motion or (recovered and not peer.seeded):
+                if new_motion or (recovered and peer.age_s > 0):
                     each.prunings = 0
                 retry_s = min(FIRST_RETRY_S * math.pow(3.0, each.prunings), LONGEST_RETRY_S)
                 if sets_off or (each.pruned_s > retry_s and self._rested_s <= PRUNE_S):

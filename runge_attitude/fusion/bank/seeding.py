@@ -172,7 +172,7 @@ class Seeder:
         odds = model.odds * ins.imu.odds * (new.tuning.mounting_odds if new.mounting > 0 else 1.0)
         new.log_prior = new.log_odds = math.log(odds)
         new.age_s = new.negligible_s = new.lagging_s = new.pruned_s = new.weight = 0.0
-        new.active, new.seeded, new.suspended = True, True, False
+        new.active, new.suspended = True, False
 
 
 def _inherit(ins: Filter, parent: Filter, tilt: bool, sensors: bool) -> None:

@@ -64,7 +64,6 @@ class Bank:
             each.weighted_s += each.weight * dt
             negligible: bool = self.log_odds_against(each) > self.tuning.prune_threshold
             each.negligible_s = each.negligible_s + dt if negligible else 0.0
-            each.seeded = False
 
     def log_odds_against(self, hypothesis: Hypothesis) -> float:
         """Return the log of how much likelier the leader is."""

@@ -87,11 +87,15 @@ class Reference:
         self.known = False
         self.angle = self.variance = self.conflict_s = 0.0
         self.filter = AngleFilter()
-        # The filter's last step, which the smoother repeats.
         self.measured = self.weight = 0.0  # the angle, and 1 / R. That is 0 if there was none
         self.jacobian = ZERO  # of the angle, by the attitude
         self.angle_noise = self.floor = 0.0  # Q, and the variance that no averaging takes out
         self.drift_sigma = self.drift_walk = 0.0  # if it estimates the bias about the vertical
+
+    def last_step(self) -> tuple[float, ...]:
+        """Return what the smoother needs to repeat the filter's last step."""
+        x, y = self.jacobian.x, self.jacobian.y
+        return self.measured, self.weight, self.angle_noise, self.floor, x, y
 
     def measure(self, innovation: Innovation) -> None:
         """Take the angle from a row that was linearised about a yaw of zero."""

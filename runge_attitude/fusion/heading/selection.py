@@ -30,7 +30,6 @@ class Heading:
 
     Attributes:
         angle: from the output predictor's navigation frame to east-north-up. It has a `variance`.
-        first_angle: what that was at the start.
         course: the bank's own yaw, as a reference. A velocity or the Earth's rate makes it known.
         yaw_is_split: whether the bank has been split over the yaw.
         is_inertial: whether the mixture is the gyrocompass's, which is split from the start.
@@ -38,6 +37,7 @@ class Heading:
         reference_expected: whether north is on its way, so that any other heading is unknown.
         drift: of the heading while it has no reference.
         disagreement: in rad, the rotation on which the gyro and an aid disagree.
+        bias_variance: of the gyro's bias about the vertical, as the compass has last taken it.
     """
 
     def __init__(self, settings: Settings, test: RestTest, counts: Counts) -> None:
@@ -48,7 +48,7 @@ class Heading:
         self.course = Reference("gnss", COURSE_PRIORITY, "heading_conflict")
         self.outside: list[OutsideReference] = []
         self.references: list[Reference] = [self.course, self.compass]
-        self.angle = self.first_angle = self.variance = self.disagreement = 0.0
+        self.angle = self.variance = self.disagreement = self.bias_variance = 0.0
         self.yaw_is_split = self.is_inertial = self.reference_expected = False
         self._channels: list[Channel] = []
         self.finds_north: bool = settings.gyro_bias_sigma < CONVERGED * EARTH_RATE
@@ -63,13 +63,12 @@ class Heading:
 
     def start(self, attitude: Quaternion, prior: Prior) -> None:
         """Begin with the predictor at an attitude, and with the prior's heading if it has one."""
-        self.first_angle = 0.0
+        self.angle = 0.0
         if prior.heading_variance < math.inf:
             turn = prior.attitude * attitude.conjugate()
-            self.first_angle = turn.twist()
+            self.angle = turn.twist()
             # A body that has been tilted meanwhile may have been turned as far.
             self.drift.reset(prior.heading_variance + 4 * turn.vector().horizontal().square())
-        self.angle = self.first_angle
 
     def follow(self, increment: Increment, running: bool) -> None:
         """Take an increment by which the predictor has been corrected."""
@@ -81,8 +80,9 @@ class Heading:
         if self.magnetic:
             # A compass can show any bias, so it starts from the bank's wider distribution.
             up = mixture.predictor.matrix.z
-            variance = up.dot(mixture.bias_covariance * up) + self.drift.test.bias.offset.square()
-            self.compass.follow(increment, mixture.predictor, variance)
+            self.bias_variance = up.dot(mixture.bias_covariance * up)
+            self.bias_variance += self.drift.test.bias.offset.square()
+            self.compass.follow(increment, mixture.predictor, self.bias_variance)
         for outside in self.outside:
             if outside.known or increment.readings:
                 outside.follow(increment, mixture.predictor, running)

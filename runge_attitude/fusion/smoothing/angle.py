@@ -3,13 +3,33 @@
 import numpy as np
 
 from runge_attitude.checks.arrays import Floats
+from runge_attitude.fusion.heading.compass import Compass
 from runge_attitude.fusion.heading.reference import ANGLE, DRIFT, AngleFilter, Reference
+from runge_attitude.fusion.heading.selection import Heading
 from runge_attitude.fusion.kalman.backward import Adjoint
 from runge_attitude.fusion.kalman.tape import Tape
-from runge_attitude.fusion.states import COUNT
+from runge_attitude.fusion.mechanisation import Mechanisation
+from runge_attitude.fusion.smoothing.recorder import Epoch
+from runge_attitude.fusion.states import COUNT, GYRO_BIAS
 from runge_attitude.maths.marks import for_python
 
 NO_PRIOR = 1e4  # rad²
+
+
+@for_python
+def repeat_compass(epochs: list[Epoch], heading: Heading) -> None:
+    """Replace the compass's steps by those of one that knows the hard iron from the start."""
+    compass: Compass = Compass(heading.settings, dict.fromkeys(heading.counts, 0))
+    predictor = Mechanisation()
+    compass.iron.recall(heading.compass.iron)
+    for epoch in epochs:
+        if epoch.references:
+            predictor.set_attitude(epoch.start)
+            epoch.bias.write(predictor.state.x, GYRO_BIAS)
+            predictor.advance(epoch.increment)
+            predictor.set_attitude(epoch.corrected)
+            compass.follow(epoch.increment, predictor, epoch.bias_variance)
+            epoch.references[heading.references.index(heading.compass)] = compass.last_step()
 
 
 @for_python

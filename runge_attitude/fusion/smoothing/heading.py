@@ -3,8 +3,8 @@
 import numpy as np
 
 from runge_attitude.checks.arrays import Floats
-from runge_attitude.fusion.compiled import Epoch, Navigator, smooth_angle
-from runge_attitude.fusion.heading.selection import CONFLICT
+from runge_attitude.fusion.compiled import Epoch, Navigator, repeat_compass, smooth_angle
+from runge_attitude.fusion.heading.selection import CONFLICT, REVISE_S
 from runge_attitude.fusion.smoothing.tilt import column
 from runge_attitude.intake.samples import MAX_VARIANCE
 from runge_attitude.maths import quaternion
@@ -14,13 +14,21 @@ def smooth_heading(
     epochs: list[Epoch], navigator: Navigator, attitudes: Floats, bias: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Return the angle from these attitudes' frame to east-north-up, its variance, and the bias."""
-    yaws, variances, has_north = _bank_yaw(epochs, navigator.heading.first_angle)
     spans, references = column(epochs, "increment.dt"), navigator.heading.references
     up = quaternion.rotate(quaternion.conjugate(attitudes), (0, 0, 1))
-    if not has_north:  # The bank lacks what the rates since the last rest say of the bias.
-        rested = np.maximum.accumulate(column(epochs, "resting")[::-1])[::-1]
-        offsets = np.outer(1 - rested, navigator.vertical.offset)
-        yaws, bias = yaws - np.cumsum(np.sum(offsets * up, axis=1) * spans), bias + offsets
+    # Of the bias about the axis that is mostly up, the forward pass knows more than the bank.
+    errors, axis = bias - column(epochs, "bias"), up.mean(axis=0)
+    errors -= np.outer((errors @ axis) * (np.cumsum(spans) > REVISE_S), axis)
+    turns, at_rest = np.sum(errors * up, axis=1) * spans, column(epochs, "at_rest")
+    yaws = epochs[0].heading - np.cumsum(np.where(at_rest, at_rest, turns))
+    variances = column(epochs, "heading_variance")
+    north = _bank_north(epochs, yaws)
+    if north:
+        yaws, variances = north
+    else:
+        bias = column(epochs, "bias") + errors
+    if navigator.heading.magnetic:
+        repeat_compass(epochs, navigator.heading)
     unknown = np.zeros((len(references), 6))
     steps = np.array([each.references or unknown for each in epochs]).transpose(1, 2, 0)
     change = quaternion.multiply(attitudes, quaternion.conjugate(column(epochs, "corrected")))
@@ -29,7 +37,7 @@ def smooth_heading(
     for reference, (measured, weights, noises, floors, *jacobian) in zip(
         references, np.ascontiguousarray(steps), strict=True
     ):
-        if reference is navigator.heading.course and has_north:
+        if reference is navigator.heading.course and north:
             found.append((yaws, variances))
         if not weights.any():
             continue
@@ -53,32 +61,22 @@ def smooth_heading(
     return yaws, variances + min(column(epochs, "disagreement").max() ** 2, MAX_VARIANCE), bias
 
 
-def _bank_yaw(epochs: list[Epoch], first_angle: float) -> tuple[Floats, Floats, bool]:
-    """Add up the mean steps of the yaw, so that a new leader brings no jump, and tie it to north.
-
-    Return that, its variance, and whether the bank has found north.
-    """
+def _bank_north(epochs: list[Epoch], by_gyro: Floats) -> tuple[Floats, Floats] | None:
+    """Return the bank's smoothed yaw and its variance, if it has found north at any epoch."""
     weights, index = column(epochs, "weight"), np.arange(len(epochs))
-    if not weights.any():
-        return column(epochs, "heading"), column(epochs, "heading_variance"), False
-    steps = column(epochs, "yaw_step") / np.maximum(column(epochs, "continued_weight"), 1e-300)
-    yaws, known = np.cumsum(steps) - steps, np.flatnonzero(weights)
+    known = np.flatnonzero(weights)
     cosine, sine, own = (
         column(epochs, name)[known] / weights[known]
         for name in ("yaw_cosine", "yaw_sine", "yaw_variance")
     )
     own = np.maximum(own, 0) + 2 * (1 - np.minimum(np.hypot(cosine, sine), 1))
-    offsets = np.unwrap(np.arctan2(sine, cosine) - yaws[known])
     found = own < column(epochs, "north_sigma")[known] ** 2
-    if found.any():
-        tied = known[found]
-        # Away from where north is known, the variance grows as it does with no reference.
-        growth = np.cumsum(np.where(found, 0, np.abs(np.diff(own, prepend=0))))
-        growth = np.interp(index, known, growth)
-        variances = np.abs(growth - np.interp(index, tied, growth[tied]))
-        variances += np.interp(index, tied, own[found]) + column(epochs, "yaw_floor") ** 2
-        yaws += np.interp(index, tied, offsets[found])
-        return yaws, np.minimum(variances, MAX_VARIANCE), True
-    if column(epochs, "reference_expected").any():
-        return yaws + epochs[0].heading, np.full(len(epochs), MAX_VARIANCE), False
-    return yaws + offsets[0] + first_angle, column(epochs, "heading_variance"), False
+    if not found.any():
+        return None
+    tied = known[found]
+    offsets = np.unwrap(np.arctan2(sine, cosine)[found] - by_gyro[tied])
+    # Away from where north is known, the variance grows as it does with no reference.
+    growth = np.interp(index, known, np.cumsum(np.where(found, 0, np.abs(np.diff(own, prepend=0)))))
+    variances = np.abs(growth - np.interp(index, tied, growth[tied]))
+    variances += np.interp(index, tied, own[found]) + column(epochs, "yaw_floor") ** 2
+    return by_gyro + np.interp(index, tied, offsets), np.minimum(variances, MAX_VARIANCE)

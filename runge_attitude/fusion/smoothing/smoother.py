@@ -7,9 +7,8 @@ import numpy as np
 
 from runge_attitude.attitudes import Attitudes
 from runge_attitude.checks.arrays import Floats
-from runge_attitude.errors import Counts
 from runge_attitude.fusion import frames
-from runge_attitude.fusion.compiled import Blend, Fusion, Log, Segment, open_epoch, smooth_bank
+from runge_attitude.fusion.compiled import Blend, Recorder, Segment, smooth_bank
 from runge_attitude.fusion.kalman.spool import Spool
 from runge_attitude.fusion.smoothing.blend import COLUMNS
 from runge_attitude.fusion.smoothing.heading import smooth_heading
@@ -22,10 +21,10 @@ _BREAK = 1e-4  # rad² of missed rotation: what was corrected after that did not
 
 
 class Smoother:
-    """Holds the rows in memory that does not grow with them. `log` must observe the fusion."""
+    """Holds the rows in memory that does not grow with them. `recorder` observes the fusion."""
 
-    def __init__(self, settings: Settings, counts: Counts) -> None:
-        self.log = Log(settings, counts)
+    def __init__(self, settings: Settings) -> None:
+        self.recorder = Recorder()
         self._settings = settings
         self._blend = Blend(frames.base_to_imu(settings).tolist())
         self._held = Spool()
@@ -37,14 +36,11 @@ class Smoother:
             self._held.append(values)
         self._lengths.append(len(rows))
 
-    def smooth(self, last: Attitudes, fusion: Fusion) -> Iterator[Attitudes]:
+    def smooth(self, last: Attitudes) -> Iterator[Attitudes]:
         """Yield the held rows and then the `last`, corrected, and forget them."""
-        segments = self.log.segments
-        if segments:
-            learnt = fusion.navigator.heading.compass.iron
-            segments[-1].navigator.heading.compass.iron.recall(learnt)
+        segments = self.recorder.segments
         ends = [segment.first_row - 1 for segment in segments[1:]] + [2**53]
-        parts = map(self._corrections, segments, ends)
+        parts = list(map(self._corrections, segments[::-1], ends[: len(segments)][::-1]))[::-1]
         table, at = np.concatenate([np.empty((0, COLUMNS)), *parts]).ravel(), 0
         del segments[:-1]
         held, lengths = self._held, self._lengths
@@ -56,11 +52,10 @@ class Smoother:
 
     def _corrections(self, segment: Segment, last_row: int) -> Floats:
         """Return the table that `Blend` takes, and leave the segment ready for further epochs."""
-        smooth_bank(segment)
-        epochs = [*segment.epochs, open_epoch(segment.navigator, last_row)]
+        first_row, epochs = segment.first_row, segment.take(last_row)
+        smooth_bank(self.recorder, epochs)
         rows = column(epochs, "last_row")
-        before = np.append(segment.first_row - 0.01, rows[:-1])
-        segment.clear()
+        before = np.append(first_row - 0.01, rows[:-1])
 
         attitudes, covariances, bank_bias = smooth_tilt(epochs)
         yaws, covariances[:, 2, 2], bias = smooth_heading(
