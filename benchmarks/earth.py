@@ -35,15 +35,20 @@ def driven(t: Floats, rng: Generator) -> Path:
     return truth, truth.apply([1, 0, 0]) * (12 + waves(t, rng, 3, 25, 59))[:, None]
 
 
-def flown(t: Floats, rng: Generator) -> Path:
+def flown(t: Floats, rng: Generator, gust: float = 0.04) -> Path:
     """An airliner cruises through a gusty wind, and turns once."""
     rate, speed = eased(t, (100, 0), (108, 1), (160, 1), (168, 0)), np.full(len(t), 230.0)
     truth = angles(rng.uniform(-180, 180) + total(rate), 0, bank_of(speed, rate))
-    gusts = np.column_stack([waves(t, rng, 0.04, 0.7, 1.9, 4.3) for _ in range(3)])
+    gusts = np.column_stack([waves(t, rng, gust, 0.7, 1.9, 4.3) for _ in range(3)])
     return truth, truth.apply([1, 0, 0]) * speed[:, None] + [15, -8, 0] + gusts
 
 
-PATHS = {path.__name__: path for path in (parked, moored, driven, flown)}
+def flown_in_calm_air(t: Floats, rng: Generator) -> Path:
+    """Until it turns, its readings are those of a rest."""
+    return flown(t, rng, 0.0)
+
+
+PATHS = {path.__name__: path for path in (parked, moored, driven, flown, flown_in_calm_air)}
 
 
 def record(

@@ -27,13 +27,13 @@ class Alignment:
         rate: over the same time, in the IMU's axes.
         body_force: over MOUNTING_S, in the IMU's axes.
         period: the time between two forces.
-        proposal: the attitude that `propose` last found.
+        relevelled: the attitude that `relevel` last found.
     """
 
     def __init__(self, predictor: Mechanisation) -> None:
         self.predictor = predictor
         self.force = self.rate = self.body_force = ZERO
-        self.proposal = NO_ROTATION
+        self.relevelled = NO_ROTATION
         self.period = self._force_s = self._body_force_s = self._missed = self._relevelled_s = 0.0
         self._unshocked_s = math.inf
 
@@ -46,7 +46,7 @@ class Alignment:
         dt = increment.dt
         self._relevelled_s += dt
         self._unshocked_s = 0.0 if increment.shocks else self._unshocked_s + dt
-        if increment.has_gravity and not (increment.shocks and self._force_s >= GRAVITY_S):
+        if increment.force_valid and not (increment.shocks and self._force_s >= GRAVITY_S):
             self._force_s = min(self._force_s + dt, GRAVITY_S)
             self._body_force_s = min(self._body_force_s + dt, MOUNTING_S)
             self.period = increment.period()
@@ -65,7 +65,7 @@ class Alignment:
         gravity = self.predictor.matrix.T * self.force - self.rate.cross(velocity)
         return attitude.turned_in_world(upright(attitude.matrix() * gravity))
 
-    def is_lost(self, increment: Increment) -> bool:
+    def has_lost_tilt(self, increment: Increment) -> bool:
         """Take an increment, and return whether the gyro has missed too much to go on."""
         self._missed *= max(1 - increment.dt / GRAVITY_S, 0.0)
         self._missed += increment.angle_variance
@@ -74,10 +74,10 @@ class Alignment:
         askew: bool = abs(size - G) < 0.05 * G and force.z < 0.9 * size  # by 25 degrees
         return self._missed > LOST or (increment.angle_variance > SUSPECT and askew)
 
-    def propose(
+    def relevel(
         self, increment: Increment, detector: StandstillDetector, ins: Mechanisation
     ) -> float:
-        """Set `proposal` to a filter's attitude, levelled anew. Return the odds of that, or 0.
+        """Set `relevelled` to a filter's attitude, levelled anew. Return the odds of that, or 0.
 
         The gyro may have missed a rotation unnoticed, which only such a hypothesis can show.
         """
@@ -86,11 +86,11 @@ class Alignment:
             return 0.0
         self._relevelled_s = 0.0
         turn = upright(ins.matrix * (self.predictor.matrix.T * force))
-        self.proposal = ins.attitude.turned_in_world(turn)
+        self.relevelled = ins.attitude.turned_in_world(turn)
         # It is likely enough after a shock, or if the gyro has turned and gravity has not.
         jarred: bool = self._unshocked_s < 2 * RELEVEL_S or detector.is_unmoved()
-        odds = 1.0 if jarred and detector.quiet else GLITCH_ODDS
-        # A glitch is abrupt. A force that tipped smoothly is far likelier an acceleration.
+        odds = 1.0 if jarred and detector.vibration_free else GLITCH_ODDS
+        # A glitch is abrupt. A force that tilted smoothly is far likelier an acceleration.
         return odds * odds if detector.smooth_s > 4 * RELEVEL_S else odds
 
 
@@ -117,7 +117,7 @@ def upright(vector: Vector3) -> Vector3:
 
 
 def horizontal_bias(increments: list[Increment], known: Vector3) -> Vector3:
-    """Return the rate beyond a `known` bias that should have tipped the force, and has not.
+    """Return the rate beyond a `known` bias that should have tilted the force, and has not.
 
     That is a further bias. The body may set off at any time, so the best proof counts.
     """
@@ -129,8 +129,8 @@ def horizontal_bias(increments: list[Increment], known: Vector3) -> Vector3:
         size = last.force.norm() + 1e-300
         rate, up = last.rate - known, last.force / size
         across = rate - rate.dot(up) * up
-        tipped = (last.force - first.force) / (size * span_s)
-        unsure = STEADY_SIGMAS * math.sqrt(tipped.square() + (last.rate - first.rate).square())
+        tilted = (last.force - first.force) / (size * span_s)
+        unsure = STEADY_SIGMAS * math.sqrt(tilted.square() + (last.rate - first.rate).square())
         unsure += STEEPEST_BANK * abs(rate.dot(up))
         if across.norm() - unsure > found.norm():
             found = (1 - unsure / across.norm()) * across

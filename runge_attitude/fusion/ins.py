@@ -43,7 +43,7 @@ class ImuErrors:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.odds = 1.0  # its prior probability, against the others'
+        self.log_odds = 0.0  # the log of its prior probability, against the others'
         self.gyro_mean = self.accel_mean = ZERO  # of the two biases at the start
         self.gyro_bias = 0.0  # rad/s at the start
         self.gyro_scale = 0.0  # of each entry of M_g
@@ -104,7 +104,7 @@ class Filter(Mechanisation):
         algebra.copy(other.state.x, self.state.x, COUNT)
         self.state.axes = other.state.axes
         self.kalman.copy(other.kalman)
-        self.acquired = other.acquired
+        self.acquired, self.receiver_age_s = other.acquired, other.receiver_age_s
 
     def reset_state(self, state: int, value: float, sigma: float) -> None:
         """Start one state afresh."""
@@ -123,7 +123,7 @@ class Filter(Mechanisation):
         self.advance(increment)
         self.receiver_age_s += dt
         # Subtracting v × δθ before δθ changes, and adding it after, integrates v × δθ'.
-        gravity = 0.5 * G * dt if increment.has_gravity else 0.0
+        gravity = 0.5 * G * dt if increment.force_valid else 0.0
         self._couple_attitude(-1.0, gravity)
         for i in range(3):
             kalman.add_transitions(ATTITUDE + i, GYRO_BIAS, -dt * state.rotation[i])
@@ -134,7 +134,7 @@ class Filter(Mechanisation):
         self._couple_attitude(1.0, gravity)
         by_delay = self.start_matrix * increment.delay_jacobian
         by_scale = self.start_matrix * increment.velocity
-        for i in range(3 if increment.has_gravity else 0):
+        for i in range(3 if increment.force_valid else 0):
             kalman.add_transition(VELOCITY + i, ACCEL_DELAY, -by_delay[i])
             kalman.add_transition(VELOCITY + i, ACCEL_SCALE, -by_scale[i])
             kalman.add_transitions(VELOCITY + i, ACCEL_BIAS, -dt * state.rotation[i])
@@ -147,7 +147,7 @@ class Filter(Mechanisation):
         gyro += imu.vibration_noise**2 * vibration + aliased * increment.rate_vibration
         gyro += increment.dead_band**2 * DEAD_BAND_S
         accel = imu.accel_noise**2 + aliased * vibration
-        if not increment.has_gravity:
+        if not increment.force_valid:
             accel = UNKNOWN_FORCE**2
         walk = imu.bias_walk**2 + imu.vibration_walk**2 * vibration
         for i in range(3):

@@ -116,7 +116,8 @@ def form_innovation(measurement: Measurement, state: State, reading: Reading) ->
     """Return a measurement's rows, for the errors at the end of the newest increment.
 
     Those at the state's time, τ earlier, follow from the error dynamics in `ins`:
-    δθ(-τ) = δθ + τ R δb_g, and δv(-τ) = δv - τ g × δθ(-τ/2) + τ v × R δb_g.
+    δθ(-τ) = δθ + τ R δb_g, and δv(-τ) = δv - τ g × δθ(-τ/2) + τ v × R δb_g + τ R δb_a.
+    The last term is left out for a constraint, whose τ is only half an increment.
     """
     innovation = measurement.innovation
     innovation.clear()
@@ -131,6 +132,7 @@ def form_innovation(measurement: Measurement, state: State, reading: Reading) ->
         by_bias = by_turn + 0.5 * (state.rotation.T * through_gravity)
         row.add_vector(states.GYRO_BIAS, state.age * by_bias)
         if measurement.delay_state >= 0:
+            row.add_vector(states.ACCEL_BIAS, state.age * (state.rotation.T * by_velocity))
             by_time = by_turn.dot(state.rate) + by_velocity.dot(state.acceleration)
             innovation.value[k] += by_time * state.x[measurement.delay_state]
             innovation.variance[k] += (TIMING_SIGMA * by_time) ** 2

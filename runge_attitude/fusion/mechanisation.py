@@ -108,8 +108,8 @@ class Mechanisation:
         state.rotation = self.start_matrix * increment.bias_jacobian / dt
         state.rotation_rate = (self.matrix - before) / dt
         delta_v = self.start_matrix * delta_v - increment.gravity * dt * UP
-        delta_v = delta_v if increment.has_gravity else ZERO
-        offset = self.start_matrix * increment.mean_velocity if increment.has_gravity else ZERO
+        delta_v = delta_v if increment.force_valid else ZERO
+        offset = self.start_matrix * increment.mean_velocity if increment.force_valid else ZERO
         state.rate = increment.rate - state.gyro_bias
         state.acceleration = delta_v / dt
         state.velocity = state.newest_velocity + 0.5 * delta_v + offset

@@ -35,7 +35,7 @@ from runge_attitude.maths.geometry import NO_ROTATION, Matrix3, Quaternion, Vect
 from runge_attitude.settings import Settings
 
 ALIGNMENT_S = 0.7  # of force that the first tilt is the mean of: one reading is a poor level
-PRIOR_S = 1.5  # for which the prior of level ground waits, so that the weights can separate
+PSEUDO_S = 1.5  # for which the pseudo-measurement of level ground waits for the weights
 
 
 class Observer:
@@ -64,7 +64,7 @@ class Navigator:
         running: whether the bank has started. Until then, `levelled` says if gravity was seen.
         separation: for a gyro that feels the Earth turn, a second bank and the check of it.
         channels: one for each aid, in the order of their table.
-        resting: whether the leader takes the body to be at rest.
+        stationary: whether the leader takes both the rate and the velocity to be zero.
     """
 
     def __init__(self, stated: Settings, observer: Observer, counts: Counts) -> None:
@@ -79,7 +79,7 @@ class Navigator:
         self._banks: list[Bank] = [self.bank]
         if resolves_earth_rate(stated):
             self.separation = Separation(stated, self.alignment, counts)
-            self._banks.append(self.separation.bank)
+            self._banks.append(self.separation.gyrocompass.bank)
         self.seeder = Seeder(settings, self.bank, self.alignment)
         self.pruner = Pruner(self.bank, self.seeder)
         self.rest, self.rest_monitor = Rest(settings, self.detector), InnovationMonitor()
@@ -99,7 +99,7 @@ class Navigator:
             self.channels.append(channel)
             self.heading.add_channel(aid.title, channel)
         self.predicted = NO_ROTATION
-        self.running = self.levelled = self.resting = False
+        self.running = self.levelled = self.stationary = False
         self._given: bool = settings.initial_attitude is not None
         self._due: list[Channel] = []
         self._imu_reading = Reading()
@@ -127,7 +127,7 @@ class Navigator:
             self._first_attitude = predictor.attitude
         predictor.advance(increment)
         self.predicted = predictor.attitude
-        if self.running and self.alignment.is_lost(increment):
+        if self.running and self.alignment.has_lost_tilt(increment):
             self._stop()
         self.alignment.add(increment)
         if self.running:
@@ -135,13 +135,13 @@ class Navigator:
             self._relevel(increment)
             if self.separation is not None and self.separation.must_restart:
                 self.separation.start(predictor.attitude, False, increment.latitude)
-            self.pruner.prune(increment.dt, self.resting and self.detector.quiet)
+            self.pruner.prune(increment.dt, self.stationary and self.detector.vibration_free)
         else:
             self._align(increment)
         self.heading.follow(increment, self.running)
 
     def recalibrate(self, gyro_bias: Vector3, tilt: float) -> None:
-        """Take a change of the fixed bias, and one of the force that tips it by up to `tilt`."""
+        """Take a change of the fixed bias, and one of the force that tilts it by up to `tilt`."""
         predictor = self.predictor.state
         for bank in self._banks:
             for each in bank.active:
@@ -166,19 +166,18 @@ class Navigator:
         reading.span = increment.dt
         given_out = bank
         if self.separation is not None and self.separation.selected:
-            given_out = self.separation.bank
+            given_out = self.separation.gyrocompass.bank
         self.heading.is_inertial = given_out is not bank
         self.observer.before_step(increment, given_out)
         for each in self._banks:
             self._step_bank(each, increment)
-        predicted = self.predictor.attitude
-        mixture.mix(bank)
+        mixture.mix(given_out)
         if self.separation is not None:
-            self._separate(self.separation, increment, predicted)
+            self._separate(self.separation, increment)
         if self.heading.is_inertial:
             self.vertical.stand_by()
         else:
-            self.vertical.update(increment, self.rest_test.resting, self.detector.odds >= 1)
+            self.vertical.update(increment, self.rest_test.not_turning, self.detector.odds >= 1)
             if self.separation is not None and self.separation.unconfirmed:
                 change = self.separation.copy_gyro_errors(self.predictor.state)
                 self.vertical.covariance += change.outer(change)
@@ -188,41 +187,34 @@ class Navigator:
         self.history.note_correction(mixture.correction)
         for channel in self._due:
             channel.conclude()
-        self.resting = self.detector.steady and not self.rest_monitor.failing
-        self.alarms.follow(increment.dt, self.resting)
-        if bank.platform_motion and increment.has_gravity:
+        self.stationary = self.detector.steady and not self.rest_monitor.failing
+        self.alarms.follow(increment.dt, self.stationary)
+        if bank.platform_motion and increment.force_valid:
             self.platform.follow(increment, mixture.speed, self.channels)
 
-    def _separate(
-        self, separation: Separation, increment: Increment, predicted: Quaternion
-    ) -> None:
-        """Check the gyrocompass against the mixture, and mix it instead if it is selected."""
-        mixture, heading = self.mixture, self.heading
+    def _separate(self, separation: Separation, increment: Increment) -> None:
+        """Check the two banks against each other, and name the source of the bank's yaw."""
+        heading = self.heading
         unconfirmed: bool = separation.unconfirmed
-        separation.follow(mixture, increment)
+        separation.follow(self.mixture, self.bank, increment)
         if unconfirmed and separation.selected:  # So the heading has not drifted after all.
             heading.drift.reset(heading.drift.first_variance)
-        heading.course.name = "gnss"
-        if heading.is_inertial:
-            self.predictor.set_attitude(predicted)
-            mixture.mix(separation.bank)
-            if not heading.yaw_is_split:
-                heading.course.name = "gyrocompass" if separation.has_north else "gyro"
-        variance = separation.unexplained
-        mixture.tilt_covariance += Matrix3.diagonal(variance, variance, 0.0)
+        heading.bank_yaw.name = "gnss"
+        if heading.is_inertial and not heading.yaw_is_split:
+            heading.bank_yaw.name = "gyrocompass" if separation.gyrocompass.has_north else "gyro"
 
     def _step_bank(self, bank: Bank, increment: Increment) -> None:
         """Take each elemental filter through an increment, and weigh them."""
         tuning, aided = bank.tuning, len(self._due) > 0
         for each in bank.active:
-            is_leader: bool = each is self.bank.leader  # The monitors follow the usual bank.
+            is_leader: bool = each is self.bank.leader  # The monitors follow the consumer bank.
             each.predict(increment)
             each.log_likelihood = 0.0
             for channel in self._due:
                 likelihood = channel.update(each.ins, increment, is_leader)
                 each.log_likelihood += tuning.aid_tempering * likelihood
-            if increment.has_gravity:
-                likelihood = each.constrain(self._imu_reading, aided, self._running_s > PRIOR_S)
+            if increment.force_valid:
+                likelihood = each.constrain(self._imu_reading, aided, self._running_s > PSEUDO_S)
                 each.log_likelihood += tuning.motion_tempering * likelihood
             if bank.standstill.steady:
                 likelihood = self.rest.update(
@@ -247,47 +239,57 @@ class Navigator:
             was_excluded: bool = channel.excluded
             channel.receive(increment, 0.0)
             moving = moving or channel.sensor.moving
-            measured = measured or (channel.is_in_use() and not channel.monitor.failing)
+            measured = measured or channel.gives_speed()
             standing = standing or (channel.sensor.standing and not channel.monitor.failing)
-            if channel.excluded and not was_excluded and channel.sensor.gives_north:
+            if (
+                channel.sensor.gives_north
+                and channel.excluded
+                and not (was_excluded or channel.standby)
+            ):
                 self.heading.yaw_is_split = False
-            if channel.due and increment.has_gravity:
+            if channel.due and increment.force_valid:
                 self._due.append(channel)
                 self._acquire(channel)
         self.mixture.speed_is_measured = measured
         self.detector.add(increment, moving)
         self.rest_test.add(increment, standing)
         standstill = self.bank.standstill
-        standstill.steady, standstill.quiet = self.detector.steady, self.detector.quiet
-        standstill.resting, standstill.renewed = self.rest_test.resting, self.rest_test.renewed
+        standstill.steady, standstill.vibration_free = (
+            self.detector.steady,
+            self.detector.vibration_free,
+        )
+        standstill.not_turning, standstill.renewed = (
+            self.rest_test.not_turning,
+            self.rest_test.renewed,
+        )
         if self.separation is not None:
-            self.separation.detect_rest(self.detector)
-        self.seeder.rested = self.seeder.rested or self.rest_test.resting
+            self.separation.gyrocompass.detect_rest(self.detector, measured)
+        self.seeder.rested = self.seeder.rested or self.rest_test.not_turning
 
     def _acquire(self, channel: Channel) -> None:
-        """Seek north at an aid's first course, and again if the filters have lost that aid."""
-        lost: bool = channel.is_lost()
+        """Seek north at an aid's first course, and again if the filters diverge from that aid."""
+        afresh: bool = channel.have_diverged()
         course = channel.sensor.course(channel.reading)
-        if course < math.inf and (lost or not self.heading.yaw_is_split):
+        if course < math.inf and (afresh or not self.heading.yaw_is_split):
             self.seeder.split_yaw(course)
-            self.heading.yaw_is_split = lost = True
-        if lost:
+            self.heading.yaw_is_split = afresh = True
+        if afresh:
             channel.restart()
             for bank in self._banks:
-                bank.release(channel.index)
+                bank.reinitialise_velocity(channel.index)
 
     def _relevel(self, increment: Increment) -> None:
-        if increment.has_gravity:
-            odds = self.alignment.propose(increment, self.detector, self.bank.leader.ins)
+        if increment.force_valid:
+            odds = self.alignment.relevel(increment, self.detector, self.bank.leader.ins)
             if odds > 0:
-                self.seeder.relevel(self.alignment.proposal, odds)
+                self.seeder.relevel(self.alignment.relevelled, odds)
 
     def _stop(self) -> None:
         leader = self.bank.leader
         parent: Hypothesis = Hypothesis(leader.model, leader.ins.imu, 0, leader.tuning)
         parent.copy(leader)
         self._parent = parent
-        self.running = self.levelled = self.resting = self._given = False
+        self.running = self.levelled = self.stationary = self._given = False
         self.heading.yaw_is_split = self.heading.is_inertial = False
         self.rest_test.clear()
         self.alignment.restart()
@@ -296,14 +298,14 @@ class Navigator:
         """Level from the mean force so far, and start the bank if that is enough."""
         self._waiting.append(increment)
         self._waiting_s += increment.dt
-        if increment.has_gravity and not self._given:
+        if increment.force_valid and not self._given:
             turn = upright(self.alignment.force)
             self.predictor.rotate(turn)
             self._first_attitude = self._first_attitude.turned_in_world(turn)
             self.alignment.note_correction(turn)
             self.levelled = True
         self._set_unaligned_covariance()
-        if not (increment.has_gravity and increment.angle_variance < LOST):
+        if not (increment.force_valid and increment.angle_variance < LOST):
             self.alignment.restart()
             self.heading.drift.add(increment, self.predictor)
         elif self._waiting_s >= ALIGNMENT_S:

@@ -36,7 +36,7 @@ class Increment:
         self.delay_jacobian = ZERO  # ∫ ΔR (ω × f) dt
         self.rate = ZERO  # the mean of the gyro's readings ω
         self.force = ZERO  # the mean of the accelerometer's readings f
-        self.has_gravity = False  # whether f is known, holds gravity, and may be integrated
+        self.force_valid = False  # whether f is known, holds gravity, and may be integrated
         self.samples = self.shocks = 0  # that had a force; that were shocks
         self.latitude = math.inf  # in rad, if it is known
         self.gravity: float = G  # the normal gravity there
@@ -45,7 +45,7 @@ class Increment:
         self.angle_variance = 0.0  # rad² of rotation that the gyro may have missed
         self.velocity_variance = 0.0  # (m/s)² that shocks and clipping may have hidden
         # The variance of one reading about the smooth motion, and its mean over VIBRATION_S.
-        self.force_scatter = self.rate_scatter = 0.0
+        self.force_variance = self.rate_variance = 0.0
         self.force_vibration = self.rate_vibration = 0.0
         self.dead_band = 0.0  # rad/s that the gyro may have hidden, as a standard deviation
 
@@ -146,27 +146,27 @@ class Preintegrator:
         increment.delay_jacobian += swept * dt
         increment.force += force * dt
         force_change, rate_change = force - self._force, rate - self._rate
-        force_scatter = (force_change - self._force_change).square()
-        rate_scatter = (rate_change - self._rate_change).square()
+        force_variance = (force_change - self._force_change).square()
+        rate_variance = (rate_change - self._rate_change).square()
         self._force, self._force_change = force, force_change
         self._rate, self._rate_change = rate, rate_change
         jump = force_change.square()
         self._readings += 1
         if self._readings < 3:
             return
-        increment.rate_scatter += rate_scatter
+        increment.rate_variance += rate_variance
         if jump > SHOCK * SHOCK:
             increment.shocks += 1
             increment.velocity_variance += jump * dt * dt
         else:
-            increment.force_scatter += min(force_scatter, SHOCK * SHOCK)
+            increment.force_variance += min(force_variance, SHOCK * SHOCK)
 
     def _close_noise(self, increment: Increment) -> None:
         # A second difference of white noise has six times its variance, on each of three axes.
-        increment.force_scatter /= 18 * max(increment.samples, 1)
-        increment.rate_scatter /= 18 * max(increment.samples, 1)
+        increment.force_variance /= 18 * max(increment.samples, 1)
+        increment.rate_variance /= 18 * max(increment.samples, 1)
         # What is clipped is about half as large as the vibration, and all on one side.
-        increment.velocity_variance += (0.75 * increment.force_scatter + 1.0) * self._clipped_s**2
+        increment.velocity_variance += (0.75 * increment.force_variance + 1.0) * self._clipped_s**2
         self._elapsed_s += increment.dt
         share = min(increment.dt / min(self._elapsed_s, VIBRATION_S), 1.0)
         if increment.shocks:
@@ -174,8 +174,8 @@ class Preintegrator:
             increment.angle_variance += increment.shocks * SHOCK_ANGLE**2
             share = 0.0
         force, rate = self._previous.force_vibration, self._previous.rate_vibration
-        increment.force_vibration = force + share * (increment.force_scatter - force)
-        increment.rate_vibration = rate + share * (increment.rate_scatter - rate)
+        increment.force_vibration = force + share * (increment.force_variance - force)
+        increment.rate_vibration = rate + share * (increment.rate_variance - rate)
 
     def _check_gravity(self, increment: Increment) -> None:
         dt = increment.dt
@@ -186,7 +186,7 @@ class Preintegrator:
         self._load += min(dt / self._load_s, 1.0) * (size / G - self._load)
         weightless: bool = size < FALLING * G or self._load < LEAST_LOAD
         # The first weightless increment is still integrated, so that a toss is followed.
-        increment.has_gravity = self._load > LEAST_LOAD and not (
+        increment.force_valid = self._load > LEAST_LOAD and not (
             weightless and self._weightless_s > 0
         )
         self._weightless_s = self._weightless_s + dt if weightless else 0.0

@@ -2,11 +2,15 @@
 
 The errors are right-invariant: the true attitude is exp(δθ) R, and the true velocity is
 exp(δθ) v + δv. A velocity measured in the body then depends on δv alone, so it cannot make the yaw
-seem observable. δμ turns the vehicle's axes, and the other errors are added. The yaw's corrections
-add up in x[YAW] and leave R as it is, which turns the navigation frame with all that is in it.
+seem observable. The vehicle's true axes are exp(-δμ) A, and the other errors are added.
+
+The navigation frame is a wander-azimuth frame. x[YAW] is its wander angle ψ from east-north-up,
+and not the vehicle's heading: the yaw's corrections add up there, and leave R as it is.
 
 δθ, v and w lie in the navigation frame, whose z is up. b_g, b_a, M_g and r lie in the IMU's axes.
 u and a lie in the navigation frame or along the vehicle's axes, as `MotionModel.in_body` says.
+Only `Rotor` differs: its horizontal a is a force along the vehicle's axes. The centre of rotation
+is the point that the motion model describes. It starts at the base's origin, and is then learnt.
 """
 
 # Symbol, size, unit and process of each group, in the order of the vector.
@@ -34,7 +38,7 @@ LEVER_ARM = _add("r", 3, "m", "random walk")  # from the centre of rotation to t
 MOUNTING = _add("δμ", 3, "rad", "constant")  # the error of the vehicle's axes, about themselves
 WIND = _add("w", 2, "m/s", "random walk")
 DRAG = _add("k", 1, "1/s", "constant")  # the rotors' drag force for each m/s, over the mass
-GRADE = DRAG  # γ in rad, a random walk: wheels have no drag, and keep their hill in its place
+INCLINE = DRAG  # γ of the road in rad, a random walk. No model has both, so they share a place
 # Each aid, in the order of their table, claims some for its own errors and one for its delay.
 AID_STATES = _add("c", 10, "the aid's", "random walk")
 

@@ -37,7 +37,7 @@ def aid_statuses(fusion: Fusion) -> dict[str, AidStatus]:
     navigator = fusion.navigator
     statuses = {"rest": _status(navigator.rest_monitor, navigator.detector.steady)}
     if name := _CONSTRAINTS.get(fusion.settings.platform):
-        applies = name != "drag" or not navigator.resting
+        applies = name != "drag" or not navigator.stationary
         statuses[name] = _status(navigator.platform.monitor, applies)
     for aid, queue, channel in zip(AIDS, fusion.queues, navigator.channels, strict=True):
         if queue.received:

@@ -317,7 +317,7 @@ class Fusion:
         heading, mixture = self.navigator.heading, self.navigator.mixture
         predictor, drift = self.navigator.predictor, 0.0
         for outside in heading.outside:
-            drift = outside.filter.drift if outside.known and not self.smooth else drift
+            drift = outside.filter.drift_rate if outside.known and not self.smooth else drift
         self._learnt_bias = predictor.state.gyro_bias
         self._scale = Matrix3.read(predictor.state.x, GYRO_SCALE)
         self._scale_square = (self._scale * self._scale.T).trace()

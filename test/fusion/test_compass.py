@@ -48,6 +48,13 @@ def test_a_start_beside_a_magnet_is_put_right(motion):
     assert np.abs(heading[during(70)]).max() < 2
 
 
+def test_a_new_field_is_adopted_soon_by_a_body_that_turns_in_it():
+    run = record(TUMBLING, 70)
+    run.mag[during(30)] *= 1.3
+    increments = track(run, aiding="magnetic")[3]["mag_disturbed"]
+    assert 10 < increments / 4 < 25
+
+
 def test_a_bias_about_the_vertical_does_not_drag_the_heading():
     run = record(turntable((-2, 1, 0.5)), 120, gyro_bias=(0, 0, 0.05))
     assert np.abs(track(run, aiding="magnetic")[2][during(60)]).max() < 3

@@ -81,10 +81,32 @@ def test_the_transport_rate_and_coriolis_of_an_airliner_are_allowed_for(seed):
     assert not found.faults
 
 
-@SEEDS
+@pytest.mark.parametrize("seed", range(7))
 @pytest.mark.parametrize("sheet", [NAVIGATION, TACTICAL], ids=["navigation", "tactical"])
-def test_an_airliner_in_a_cross_wind_does_not_take_its_course_for_north(sheet, seed):
-    assert errors(record("flown", sheet, 90, seed=seed), 60, "gnss_velocity").north_sigmas < 3
+@pytest.mark.parametrize("path", ["flown", "flown_in_calm_air"])
+def test_an_airliner_in_a_cross_wind_does_not_take_its_course_for_north(path, sheet, seed):
+    assert errors(record(path, sheet, 90, seed=seed), 60, "gnss_velocity").north_sigmas < 3
+
+
+@SEEDS
+@pytest.mark.parametrize("path", ["parked", "driven"])
+def test_a_tactical_gyro_with_a_laser_gyros_figures_is_not_sure_of_north(path, seed):
+    found = errors(record(path, TACTICAL, 400, seed=seed), 380, **NAVIGATION)
+    assert found.north_sigmas < 3
+    assert "worse_than_stated" in found.faults or path == "driven"
+
+
+MISLED = pytest.mark.xfail(
+    strict=True, reason="With no aid, nothing tells which bank a start in a bend has misled"
+)
+
+
+@pytest.mark.parametrize(
+    ("aids", "seed"),
+    [(["odometry"], 3), (["gnss_velocity"], 2), pytest.param([], 15, marks=MISLED)],
+)
+def test_a_good_gyro_is_not_blamed_for_a_start_in_a_bend(aids, seed):
+    assert not errors(record("driven", NAVIGATION, 100, seed=seed), 90, *aids).faults
 
 
 def test_a_gyro_is_not_blamed_for_an_accelerometer_that_is_not_stated():

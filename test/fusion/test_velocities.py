@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from scenes import Mounted, Swaying, driven, readings, track, unwrapped, wandering
+from scenes import Mounted, Swaying, driven, readings, record, track, unwrapped, wandering
 
 import runge_attitude as ra
+from runge_attitude.fusion.aids.table import AIDS, BY_NAME
 from runge_attitude.simulation import MOTIONS, Vehicle
 from runge_attitude.validation.metrics import attitude_errors
 
@@ -47,6 +48,35 @@ def test_spinning_wheels_are_rejected_and_named(seed, size):
     _, tilt, _, faults = track(run, platform="ground", odometry=(stamps_ns, twist))
     assert tilt[1000:].max() < 0.7
     assert set(faults) == {"odometry_rejected"}
+
+
+@pytest.mark.parametrize(("kind", "speed"), [("odometry", 2), ("airspeed", 20)])
+def test_noise_at_a_steady_speed_does_not_shrink_the_scale(kind, speed):
+    motion = Vehicle((), (), initial_speed=speed, sway_rad=0)
+    run, estimator = record(motion, 600, rate_hz=20), ra.Estimator()
+    values = np.random.default_rng(0).normal(speed, 0.03 * speed, len(run.gyro[::4]))
+    twists = np.column_stack([values, np.full((len(values), 5), np.nan)])
+    push = getattr(estimator, f"push_{kind}")
+    push(run.stamps_ns[::4], twists if kind == "odometry" else values)
+    estimator.push(*run[:3])
+    navigator = estimator._pipeline.fusion.navigator
+    sensor = navigator.channels[AIDS.index(BY_NAME[kind])].sensor
+    assert abs(navigator.bank.leader.ins.state.x[sensor.first_state]) < 0.1
+
+
+def test_a_blocked_pitot_tube_makes_the_tilt_no_surer():
+    run = driven(MOTIONS["aircraft"], 60)
+    blocked = run.stamps_ns[::10], np.random.default_rng(0).normal(1, 0.3, len(run.gyro[::10]))
+    assert_array_equal(track(run, airspeed=blocked)[0].covariances, track(run)[0].covariances)
+
+
+def test_false_fixes_on_standby_leave_the_north_of_the_receivers_velocity():
+    run = driven(CAR, 90)
+    velocity = readings("gnss_velocity", CAR, run, 5)
+    stamps_ns, fixes = readings("gnss_fix", CAR, run, 5)
+    fixes[300:, 0] += 2e-4 * np.sin(np.arange(len(fixes) - 300) / 10)
+    both = track(run, gnss_velocity=velocity, gnss_fix=(stamps_ns, fixes))[0]
+    assert both.covariances[5000:, 2, 2].max() < np.radians(3) ** 2
 
 
 def test_wheels_that_stand_still_while_the_robot_is_carried():

@@ -1,6 +1,6 @@
 """The true airspeed, from a pitot tube."""
 
-from runge_attitude.fusion.aids.sensor import Sensor
+from runge_attitude.fusion.aids.sensor import Sensor, without_noise
 from runge_attitude.fusion.ins import Filter
 from runge_attitude.fusion.measurement import Innovation
 from runge_attitude.fusion.mechanisation import State
@@ -28,11 +28,12 @@ class Airspeed(Sensor):
 
     def linearise(self, state: State, reading: Reading, out: Innovation) -> None:
         """(1 + s) z = A_x (Rᵀ (v - w) - ω × r)."""
-        air, speed = state.body_velocity(True), reading.values[0]
-        out.add(0, (1 + state.x[self.scale]) * speed - state.axes.x.dot(air), reading.variances[0])
+        air, scale = state.body_velocity(True), state.x[self.scale]
+        value = (1 + scale) * reading.values[0] - state.axes.x.dot(air)
+        out.add(0, value, reading.variances[0])
         out.body_velocity_jacobian(state, True, state.axes.x)
         out.mounting_jacobian(state, 0, air)
-        out.derivative(self.scale, -speed)
+        out.derivative(self.scale, -without_noise(reading, 0, value, scale))
 
     def add_noise(self, ins: Filter, increment: Increment, reading: Reading) -> None:
         """A slow change of the airspeed may be one of the wind, and then says nothing of pitch."""

@@ -71,7 +71,7 @@ class Channel:
             reading.variances[i] = max(reading.variances[i], learnt)
         fault: str = self.fault
         if reading.scatter <= ERRATIC:
-            if sensor.measures_velocity and increment.has_gravity and given.variances[0] < COARSE:
+            if sensor.measures_velocity and increment.force_valid and given.variances[0] < COARSE:
                 self._check()
             fault = self.fault if self.excluded else sensor.screen(self.past, reading)
         preferred: Channel | None = self.preferred
@@ -86,12 +86,16 @@ class Channel:
         """Return whether its readings come, and are offered to the filters."""
         return self.received and self._silent_s < ABSENT_S and not self.excluded
 
+    def gives_speed(self) -> bool:
+        """Return whether the filters know the speed from it."""
+        return self.is_in_use() and self.reading.counts[0] > 0 and not self.monitor.failing
+
     def is_credible(self) -> bool:
         """Return whether the aid passes its check against the increments, and is not stuck."""
         return self.check.discrepancy < PASSES and not self.reading.repeated
 
-    def is_lost(self) -> bool:
-        """Return whether the filters must now acquire the aid anew."""
+    def have_diverged(self) -> bool:
+        """Return whether the filters have diverged from it, and must acquire it anew."""
         return self._failing_s > RESEED_S and self.is_credible()
 
     def restart(self) -> None:

@@ -44,9 +44,11 @@ class GnssVelocity(Sensor):
         measured = to_navigation * Vector3.read(reading.values, 0)
         velocity = state.velocity + state.rotation_rate * self.arm
         swept = ANTENNA_SIGMA**2 * state.rate.square()
+        level = 0.5 * (reading.variances[0] + reading.variances[1])  # whatever ψ is
         for i in range(3):
             if reading.counts[i] > 0:
-                out.add(i, measured[i] - velocity[i], reading.variances[i] + swept)
+                variance = level if i < 2 else reading.variances[i]
+                out.add(i, measured[i] - velocity[i], variance + swept)
                 out.derivative(VELOCITY + i, 1.0)
                 out.jacobian(ATTITUDE, velocity.cross(Vector3.unit(i)))
 

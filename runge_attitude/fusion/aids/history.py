@@ -67,6 +67,7 @@ class History:
         out.rate = past.rate + predictor.state.gyro_bias - out.gyro_bias
         # Only the specific force turns with the frame, and gravity does not.
         offset = self._corrected + G * UP
+        offset += predictor.matrix * (predictor.state.accel_bias - out.accel_bias)
         out.acceleration = turn * (past.acceleration + offset) - G * UP
         change = turn * (past.velocity - self._velocity - age * offset) + G * age * UP
         out.velocity = out.newest_velocity + change
@@ -84,11 +85,11 @@ class History:
 
 
 def _interpolate(first: State, second: State, share: float, out: State) -> None:
-    kept = 1 - share
-    out.rotation = kept * first.rotation + share * second.rotation
-    out.rotation_rate = kept * first.rotation_rate + share * second.rotation_rate
-    out.rate = kept * first.rate + share * second.rate
-    out.velocity = kept * first.velocity + share * second.velocity
-    out.acceleration = kept * first.acceleration + share * second.acceleration
-    out.age = kept * first.age + share * second.age
-    out.time = kept * first.time + share * second.time
+    decay = 1 - share
+    out.rotation = decay * first.rotation + share * second.rotation
+    out.rotation_rate = decay * first.rotation_rate + share * second.rotation_rate
+    out.rate = decay * first.rate + share * second.rate
+    out.velocity = decay * first.velocity + share * second.velocity
+    out.acceleration = decay * first.acceleration + share * second.acceleration
+    out.age = decay * first.age + share * second.age
+    out.time = decay * first.time + share * second.time

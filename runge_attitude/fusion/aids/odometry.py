@@ -1,6 +1,6 @@
 """A twist from wheels, a Doppler log or visual odometry: the velocity and the yaw rate."""
 
-from runge_attitude.fusion.aids.sensor import Sensor
+from runge_attitude.fusion.aids.sensor import Sensor, without_noise
 from runge_attitude.fusion.aids.velocity_check import STANDING
 from runge_attitude.fusion.consistency import INCONSISTENT, RateRegression
 from runge_attitude.fusion.measurement import Innovation
@@ -39,15 +39,15 @@ class Odometry(Sensor):
 
     def linearise(self, state: State, reading: Reading, out: Innovation) -> None:
         """(1 + s) z = A (Rᵀ v - ω × r) on each axis, and (1 + s_ω) z_ω + κ z_x = A_z ω."""
-        velocity = state.body_velocity(False)
+        velocity, scale = state.body_velocity(False), state.x[self.speed_scale]
         for i in range(3):
             if reading.counts[i] > 0:
                 axis = state.axes[i]
-                speed = (1 + state.x[self.speed_scale]) * reading.values[i]
-                out.add(i, speed - axis.dot(velocity), reading.variances[i])
+                value = (1 + scale) * reading.values[i] - axis.dot(velocity)
+                out.add(i, value, reading.variances[i])
                 out.body_velocity_jacobian(state, False, axis)
                 out.mounting_jacobian(state, i, velocity)
-                out.derivative(self.speed_scale, -reading.values[i])
+                out.derivative(self.speed_scale, -without_noise(reading, i, value, scale))
         if reading.counts[YAW_RATE] > 0:
             rate, turn = state.axes.z.dot(state.rate), reading.values[YAW_RATE]
             # On a straight both rates are noise, and one would seem to be no multiple of the other.
@@ -66,11 +66,11 @@ class Odometry(Sensor):
         return state.rotation * (state.axes.T * Vector3.read(reading.values, 0))
 
     def screen(self, state: State, reading: Reading) -> str:
-        """Reject wheels that stand still while the body plainly tips: it is being carried."""
+        """Reject wheels that stand still while the body plainly tilts: it is being carried."""
         for i in range(AXES):
-            turning: bool = reading.counts[i] > 0 and abs(reading.values[i]) > STANDING
-            self.moving = self.moving or turning
-            self._has_moved[i] = self._has_moved[i] or turning or i == 0
+            nonzero: bool = reading.counts[i] > 0 and abs(reading.values[i]) > STANDING
+            self.moving = self.moving or nonzero
+            self._has_moved[i] = self._has_moved[i] or nonzero or i == 0
             reading.counts[i] *= self._has_moved[i]
             reading.variances[i] = max(reading.variances[i], reading.scatter**2 if i < 3 else 0.0)
         self.standing = reading.counts[YAW_RATE] > 0 and not self.moving
@@ -81,5 +81,5 @@ class Odometry(Sensor):
             self._turns.add(reading.values[YAW_RATE], state.vertical_rate(), reading.span)
             self.yaw_rate_check, self.yaw_difference = self._turns.result, self._turns.difference
         reading.counts[YAW_RATE] *= self.yaw_rate_check != INCONSISTENT
-        tipping = state.rate.square() - state.vertical_rate() ** 2
-        return "odometry_rejected" if tipping > HANDLED**2 and not self.moving else ""
+        tilting = state.rate.square() - state.vertical_rate() ** 2
+        return "odometry_rejected" if tilting > HANDLED**2 and not self.moving else ""

@@ -70,8 +70,8 @@ class Standstill:
 
     def __init__(self) -> None:
         self.steady = False  # whether they test it for a rest at all
-        self.quiet = False  # whether the body can neither hover nor rock
-        self.resting = False  # whether it does not turn
+        self.vibration_free = False  # whether the body can neither hover nor rock
+        self.not_turning = False  # whether it does not turn
         self.renewed = False  # whether a filter that expected another bias takes the new one
 
 
@@ -89,12 +89,12 @@ class Rest:
         self, ins: Filter, increment: Increment, standstill: Standstill, coast_cost: float
     ) -> float:
         """Fuse a steady increment, and return the evidence."""
-        resting: bool = standstill.resting
+        not_turning: bool = standstill.not_turning
         detector, reading = self.detector, self._reading
         for i in range(3):
             reading.values[i], reading.counts[i] = detector.rate[i], 1
             reading.variances[i] = detector.noise + increment.dead_band**2
-            reading.variances[i] += detector.tipping if i < 2 else 0.0
+            reading.variances[i] += detector.tilting if i < 2 else 0.0
         innovation = form_innovation(self.zero_rate, ins.state, reading)
         chi2_rate = chi_square(ins, innovation, 0, self.test)
         rate = Vector3.read(self.test.innovation, 0)
@@ -104,23 +104,23 @@ class Rest:
         for k in range(2):  # The velocity, and the acceleration.
             chi2_motion += chi_square(ins, innovation, 3 * k, self._scratch)
             coasting += max(self._scratch.log_likelihood, -0.5 * REST_GATE)
-        self.test.ratio = max(0.0 if resting else chi2_rate, chi2_motion) / REST_GATE
-        if resting:
+        self.test.ratio = max(0.0 if not_turning else chi2_rate, chi2_motion) / REST_GATE
+        if not_turning:
             jumps: bool = standstill.renewed and chi2_rate > REST_GATE
-            self._update_bias(ins, rate if jumps else ZERO, standstill.quiet, increment.dt)
-        if not standstill.quiet:
+            self._update_bias(ins, rate if jumps else ZERO, standstill.vibration_free, increment.dt)
+        if not standstill.vibration_free:
             return 0.0
         # A turn so slow that it may be another filter's bias leaves the body standing.
-        slow: bool = resting or rate.norm() < self._bias_sigma
+        slow: bool = not_turning or rate.norm() < self._bias_sigma
         if slow and chi2_motion < REST_GATE:
             fuse(ins, self.zero_velocity, self._scratch)
         return max(self.test.log_likelihood, -0.5 * REST_GATE) + coast_cost * coasting
 
-    def _update_bias(self, ins: Filter, jump: Vector3, quiet: bool, dt: float) -> None:
+    def _update_bias(self, ins: Filter, jump: Vector3, vibration_free: bool, dt: float) -> None:
         """Under vibration the body may hover and rock, so only the vertical bias is updated."""
         reading, walk = self._reading, ins.imu.warming**2 * FOLLOW_S * dt
         for i in range(3):
-            reading.counts[i] = quiet or i == 2
+            reading.counts[i] = vibration_free or i == 2
             ins.kalman.noise_input.add_vector(GYRO_BIAS, reading.counts[i] * ins.matrix[i])
             ins.kalman.add_correlated_noise(walk + jump[i] ** 2)
         form_innovation(self.zero_rate, ins.state, reading)

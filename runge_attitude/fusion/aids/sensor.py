@@ -13,6 +13,7 @@ from runge_attitude.maths.geometry import ZERO, Vector3
 from runge_attitude.settings import Settings
 
 SENSOR_DOF = 9.0  # degrees of freedom: a sensor's errors are nearer to Gaussian than a model's
+NOISE_SIGMAS = 3.0  # beyond which a residual is the filter's error
 
 
 class Sensor(Measurement):
@@ -72,3 +73,12 @@ class Sensor(Measurement):
     def course(self, reading: Reading) -> float:
         """Return the direction of travel that a reading shows, from east. Infinity is none."""
         return math.inf
+
+
+def without_noise(reading: Reading, axis: int, residual: float, scale: float) -> float:
+    """Return a reading less as much of its residual as may be noise, for H by its `scale` error.
+
+    With the noise left in, a smaller scale would always seem to fit better.
+    """
+    most = NOISE_SIGMAS * math.sqrt(reading.variances[axis])
+    return reading.values[axis] - min(max(residual / max(1 + scale, 0.1), -most), most)

@@ -34,21 +34,21 @@ class StandstillDetector:
     Attributes:
         count: how many increments in a row have been alike. They span `steady_s`.
         steady: whether that is enough.
-        quiet: whether they are also free of vibration.
+        vibration_free: whether they are also free of vibration.
         odds: of a rest against a steady turn, whatever the rate. It is 0 unless they are steady.
         disturbed: whether the force has changed or is loud, as it is not on a turntable.
         smooth_s: for how long neither sensor has jerked.
         rate: the mean rate of the increment before, into which no onset of motion has leaked.
         mean_rate: the same over RECENT_S.
         noise: the variance of an increment's rate on each axis, from noise or from wobble.
-        tipping: the same for a horizontal rate that the force's changes allow.
+        tilting: the same for a horizontal rate that the force's changes allow.
     """
 
     def __init__(self, settings: Settings) -> None:
         self.count = 0
-        self.steady_s = self.odds = self.noise = self.tipping = 0.0
+        self.steady_s = self.odds = self.noise = self.tilting = 0.0
         self.smooth_s = 1e9
-        self.steady = self.quiet = self.disturbed = False
+        self.steady = self.vibration_free = self.disturbed = False
         self.rate = self.mean_rate = self._slow_rate = ZERO
         self._mean_force = self._force_before = ZERO
         self._previous = Increment()
@@ -67,8 +67,8 @@ class StandstillDetector:
         self._elapsed_s += dt
         missed: bool = increment.angle_variance > MISSED_ANGLE
         jerked: bool = self._elapsed_s > RECENT_S and (
-            increment.rate_scatter > LOUDER * previous.rate_vibration
-            or increment.force_scatter > LOUDER * previous.force_vibration
+            increment.rate_variance > LOUDER * previous.rate_vibration
+            or increment.force_variance > LOUDER * previous.force_vibration
         )
         self.smooth_s = 0.0 if jerked or missed else self.smooth_s + dt
         if not self._is_alike(increment) or moving or missed or increment.shocks:
@@ -81,7 +81,7 @@ class StandstillDetector:
         power = increment.force_vibration + 0.01 * QUIET * QUIET
         if self.steady and LOUDER * power < self._quietest:
             self._quietest = power
-        self.quiet = self.steady and excess == 0 and power < LOUDER * self._quietest
+        self.vibration_free = self.steady and excess == 0 and power < LOUDER * self._quietest
         self.disturbed = self.disturbed or power > LOUDER * self._quietest
         self.odds = self._rest_odds(power, excess) if self.steady and self.count > 2 else 0.0
 
@@ -92,7 +92,7 @@ class StandstillDetector:
         rate -= noise * min(increment.rate_vibration, MOST_RATE_VIBRATION**2)
         force -= noise * min(increment.force_vibration, MOST_FORCE_VIBRATION**2)
         self.disturbed = force > STEADY_FORCE**2 and self.count > 0
-        possible: bool = increment.has_gravity and increment.rate.norm() < MOST_BIAS
+        possible: bool = increment.force_valid and increment.rate.norm() < MOST_BIAS
         return possible and rate < STEADY_RATE**2 and not self.disturbed
 
     def _average(self, increment: Increment) -> None:
@@ -108,7 +108,7 @@ class StandstillDetector:
         self._force_wobble += share * (wobble - self._force_wobble)
         self.noise = max(self._gyro_noise**2 / dt, rate_noise * max(self._rate_wobble, 1.0))
         excess = force_noise * max(self._force_wobble - WOBBLE, 0.0)
-        self.tipping = excess / (0.5 * G * RECENT_S) ** 2
+        self.tilting = excess / (0.5 * G * RECENT_S) ** 2
         self.count += 1
         self.steady_s += dt
         share = min(dt / min(self.steady_s, RECENT_S), 1.0)

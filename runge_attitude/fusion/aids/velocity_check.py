@@ -71,7 +71,7 @@ class VelocityCheck:
         self._velocity, self._inertial, self._last_s = velocity, inertial, state.time
 
     def judge(self, reading: Reading, bias_variance: float) -> None:
-        """Set the results. An unknown bias of the gyro tips gravity, and turns the velocity."""
+        """Set the results. An unknown bias of the gyro tilts gravity, and turns the velocity."""
         recent, square = self._recent, self._velocity.square()
         noise = (ACCELERATION_NOISE if square > STANDING**2 else STANDING_NOISE) ** 2
         noise += SCATTER_GAIN * reading.scatter**2 + bias_variance * (G * SMOOTHING_S) ** 2

@@ -16,7 +16,7 @@ from runge_attitude.maths import algebra
 from runge_attitude.maths.geometry import ZERO
 
 MOST_NOISE_SCALE = 60.0  # the factor by which the constraint's variance may grow
-WHITENESS_S = 9.0  # over which the innovations' autocorrelation is averaged
+WHITENESS_S = 4.5  # over which the innovations' autocorrelation is averaged
 CORRECTION_S = 20.0  # about as long as a vehicle accelerates
 LARGEST_CORRECTION = 0.03  # rad in that time, however unsure the filter was
 PRIOR_WIDTH = 9.0  # χ² at which the Cauchy priors have halved: 3 σ
@@ -35,20 +35,21 @@ class Hypothesis:
         self.family = 0  # the same for all that share the motion model
         # A Gaussian sum over the yaw has `components` hypotheses, from the index `first` on.
         self.first, self.components = 0, 1
-        self.is_proposal = False  # whether it starts apart, at a relevelled or a given attitude
+        self.is_realignment = False  # whether it starts at a relevelled or a given attitude
 
         self.log_likelihood = 0.0  # the tempered log-likelihood of the last increment
         self.log_evidence = 0.0  # the fading sum of those, less the best hypothesis's
-        self.log_odds = 0.0  # of its models and its mounting
-        self.log_prior = 0.0  # that with `log_density` and the stated platform
+        self.log_odds = 0.0  # of its motion model and its mounting
+        self.log_prior = 0.0  # that with the IMU model's, `log_density` and the stated platform
         self.weight = 0.0
 
         self.exists = self.active = False  # One that exists and is not active is pruned for now.
         self.suspended = False  # pruned only because the body rests, so it keeps its evidence
         self.prunings = 0  # in a row
-        self.age_s = self.weighted_s = self.negligible_s = self.lagging_s = self.pruned_s = 0.0
+        self.weighted_s = 0.0  # the integral of its weight, over all its starts
+        self.age_s = self.negligible_s = self.lagging_s = self.pruned_s = 0.0
 
-        self.test, self._prior_test = InnovationTest(), InnovationTest()  # of the constraints
+        self.test, self._pseudo_test = InnovationTest(), InnovationTest()  # of the constraints
         self.autocorrelation = 0.0  # of the horizontal constraints' innovations, at lag 1
         self._acceleration_scale = [0.0] * 3  # the adaptive factors on Q and on R
         self._noise_scale = [0.0] * 3
@@ -90,34 +91,36 @@ class Hypothesis:
         ins.add_imu_noise(increment)
         self._predicted_variance = ins.tilt_variance()
 
-    def constrain(self, reading: Reading, aided: bool, with_prior: bool) -> float:
+    def constrain(self, reading: Reading, aided: bool, with_pseudo: bool) -> float:
         """Fuse the motion model's constraint, and return its log-likelihood.
 
         Unless it is `aided`, the update is a partial one for the bias about the vertical. That
         bias hardly shows in the tilt, and a filter that is free to choose it spins.
         """
         ins, model = self.ins, self.model
+        if not model.applies(ins):
+            return 0.0
         model.set_variances(reading, self._noise_scale)
         ins.vertical_weight = 1.0 if aided else self.tuning.vertical_weight
         form_innovation(model, ins.state, reading)
         fuse(ins, model, self.test)
-        prior: Measurement | None = model.prior
-        if with_prior and prior is not None:
-            form_innovation(prior, ins.state, reading)
-            fuse(ins, prior, self._prior_test)
+        pseudo: Measurement | None = model.pseudo_measurement
+        if with_pseudo and pseudo is not None:
+            form_innovation(pseudo, ins.state, reading)
+            fuse(ins, pseudo, self._pseudo_test)
         ins.vertical_weight = 1.0
         self._adapt(reading.span)
         return self.test.log_likelihood
 
     def correct(self, dt: float) -> None:
         """End the step."""
-        ins, kept = self.ins, math.exp(-dt / CORRECTION_S)
+        ins, decay = self.ins, math.exp(-dt / CORRECTION_S)
         velocity, turn = ins.state.newest_velocity, ins.kalman.error[YAW]
-        self._correction = kept * self._correction + ins.correct()
+        self._correction = decay * self._correction + ins.correct()
         if ins.imu.feels_earth and ins.receiver_age_s == 0:
             keep_yaw_unobserved(ins, velocity, turn)
         gained = max(self._predicted_variance - ins.tilt_variance(), 0.0)
-        self._correction_variance = kept * kept * self._correction_variance + gained
+        self._correction_variance = decay * decay * self._correction_variance + gained
 
     def log_density(self) -> float:
         """Return the log of a heavy-tailed prior density of the filter's estimates and corrections.
@@ -154,7 +157,7 @@ class Hypothesis:
             excess, product = normalised**2 - 1, normalised * self._last_normalised[i]
             self._last_normalised[i] = normalised
             if i < 2:
-                share = min(dt / WHITENESS_S, 1.0)
+                share = min(0.5 * dt / WHITENESS_S, 1.0)  # for each of two axes
                 self.autocorrelation += share * (product - self.autocorrelation)
             scale = self._acceleration_scale[i] * self._growth(excess + 2 * product, dt)
             self._acceleration_scale[i] = min(max(scale, 1 / most), most)

@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any
 
 from runge_attitude.fusion.bank.hypothesis import Hypothesis
-from runge_attitude.fusion.bank.tuning import Tuning, lasting_tuning
+from runge_attitude.fusion.bank.tuning import Tuning, gyrocompass_tuning
 from runge_attitude.fusion.ins import ImuErrors
 from runge_attitude.fusion.models.forward import Jet, Wheel, Wing
 from runge_attitude.fusion.models.free import Fast, Held, Slow
@@ -17,7 +17,7 @@ from runge_attitude.maths.marks import for_python
 from runge_attitude.settings import Settings
 
 OBLIQUE = 4  # the first mounting that is not along the base's axes
-PROPOSALS = 2  # hypotheses, so that one can start while the other is on trial
+REALIGNMENTS = 2  # hypotheses, so that one can start while the other is on trial
 YAWS = 8  # components of the gyrocompass's sums over the yaw
 
 # The motion model, its IMU error models, its mountings, and the components of its sum over the yaw.
@@ -44,7 +44,7 @@ PLATFORMS = {
 
 @for_python
 def make_hypotheses(settings: Settings) -> list[Hypothesis]:
-    """Return those of the usual bank."""
+    """Return those of the consumer bank."""
     imus = {name: imu_errors(name, settings) for name in ("good", "raw", "poor")}
     rows = [(kind(), [imus[name] for name in names], *rest) for kind, names, *rest in MEMBERS]
     return _expand(rows, [imus["good"]], Tuning())
@@ -52,13 +52,13 @@ def make_hypotheses(settings: Settings) -> list[Hypothesis]:
 
 def make_gyrocompass(model: MotionModel, grades: list[ImuErrors]) -> list[Hypothesis]:
     """Return those for a gyro that feels the Earth turn: each grade, at any yaw."""
-    return _expand([(model, grades, (0,), YAWS)], grades, lasting_tuning())
+    return _expand([(model, grades, (0,), YAWS)], grades, gyrocompass_tuning())
 
 
 def _expand(
-    rows: list[tuple[Any, ...]], proposed: list[ImuErrors], tuning: Tuning
+    rows: list[tuple[Any, ...]], realigned: list[ImuErrors], tuning: Tuning
 ) -> list[Hypothesis]:
-    """None is active. The proposals have the first motion model, and the `proposed` errors."""
+    """None is active. The realignments have the first motion model, and the `realigned` errors."""
     hypotheses: list[Hypothesis] = []
     for family, (model, imus, mountings, components) in enumerate(rows):
         for imu, mounting, component in product(imus, mountings, range(components)):
@@ -66,10 +66,10 @@ def _expand(
             each.index, each.family, each.components = len(hypotheses), family, components
             each.first = each.index - component
             hypotheses.append(each)
-    for imu, _ in product(proposed, range(PROPOSALS)):
+    for imu, _ in product(realigned, range(REALIGNMENTS)):
         each = Hypothesis(hypotheses[0].model, imu, 0, tuning)
         each.index = each.first = len(hypotheses)
-        each.is_proposal = True
+        each.is_realignment = True
         hypotheses.append(each)
     return hypotheses
 

@@ -72,7 +72,7 @@ class Mixture:
                 speeds += weight * each.ins.state.newest_velocity.horizontal().square()
                 self._add_bias(each, weight)
                 # That a relevelled filter starts unsure says nothing of the tilt.
-                untried: bool = each.is_proposal and each.age_s < UNTRIED_S
+                untried: bool = each.is_realignment and each.age_s < UNTRIED_S
                 weight = each.weight if untried else math.pow(each.weight, bank.tuning.tilt_power)
                 tilt_total += weight
                 self._add_tilt(each, each.ins.state.x[YAW] - yaw, weight)

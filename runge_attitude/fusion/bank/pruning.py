@@ -28,11 +28,11 @@ class Pruner:
         self._former_leader: Hypothesis = bank.leader
         self._rested_s = 0.0
 
-    def prune(self, dt: float, resting: bool) -> None:
+    def prune(self, dt: float, stationary: bool) -> None:
         """Take an increment that the hypotheses have been weighed on."""
         bank, former = self.bank, self._former_leader
-        sets_off: bool = self._rested_s > PRUNE_S and not resting
-        self._rested_s = self._rested_s + dt if resting else 0.0
+        sets_off: bool = self._rested_s > PRUNE_S and not stationary
+        self._rested_s = self._rested_s + dt if stationary else 0.0
         new_motion = False
         if not former.active or bank.log_odds_against(former) > 0.5 * bank.tuning.prune_threshold:
             new_motion = former.model.motion != bank.leader.model.motion
@@ -42,7 +42,7 @@ class Pruner:
         for each in bank.hypotheses:
             if each.active:
                 self._review(each)
-            elif each.exists and not each.is_proposal:
+            elif each.exists and not each.is_realignment:
                 each.pruned_s += dt
                 peer: Hypothesis = self._representatives[each.family]
                 recovered: bool = each.lagging_s > PRUNE_S and peer.lagging_s == 0
@@ -60,7 +60,7 @@ class Pruner:
             if each.family == family:
                 keeps_up = keeps_up or each.log_evidence > -LAGGING or each.model.motion == "slow"
                 merit = math.sqrt(each.weighted_s) - self.bank.log_odds_against(each)
-                if merit > best and not each.is_proposal:
+                if merit > best and not each.is_realignment:
                     best, self._representatives[family] = merit, each
         for each in self.bank.active:
             if each.family == family:

@@ -54,7 +54,7 @@ class Seeder:
             each.exists, each.active, each.prunings = each.index == each.first, False, 0
             each.ins.imu.gyro_mean = self.prior.gyro_bias
             each.ins.imu.accel_mean = self.prior.accel_bias
-            if each.exists and not each.is_proposal:
+            if each.exists and not each.is_realignment:
                 self._seed(each, attitude, parent, False, True)
                 each.log_evidence = self.prior.evidence.get(each.model.motion, 0.0)
         self.bank.list_active()
@@ -96,7 +96,7 @@ class Seeder:
         worst = -math.inf
         for each in bank.hypotheses:
             against = bank.log_odds_against(each) if each.active else math.inf
-            if each.is_proposal and against >= worst:
+            if each.is_realignment and against >= worst:
                 worse, worst = each, against
         if worse is not None and worse is not bank.leader:
             self._seed(worse, attitude, bank.leader, False, True)
@@ -105,10 +105,10 @@ class Seeder:
             bank.list_active()
 
     def trust(self, attitude: Quaternion) -> None:
-        """Start the proposals at a given attitude, whose yaw is exact in one of each pair."""
+        """Start the realignments at a given attitude, whose yaw is exact in one of each pair."""
         exact = True
         for each in self.bank.hypotheses:
-            if each.is_proposal:
+            if each.is_realignment:
                 self._seed(each, attitude, None, False, False)
                 each.log_evidence = 0.0
                 each.log_odds += 0.0 if exact else math.log(ROUGH_ODDS)
@@ -154,7 +154,7 @@ class Seeder:
         """It takes its parent's yaw and, if asked, its tilt and its sensors' errors."""
         ins, model = new.ins, new.model
         axes = mounting_axes(self.base, self.alignment.body_force, new.mounting)
-        if model.banks_for_long and not tilt:
+        if model.starts_in_turn and not tilt:
             attitude = self.alignment.levelled(attitude, model.initial_speed * axes.x)
         ins.reset(attitude, self.alignment.period)
         new.forget()
@@ -169,8 +169,8 @@ class Seeder:
             sigma = OBLIQUE_YAW_SIGMA if i == 2 else OBLIQUE_TILT_SIGMA
             ins.kalman.add_noise(MOUNTING + i, (sigma if oblique else model.mounting_sigma) ** 2)
         model.start(ins, velocity)
-        odds = model.odds * ins.imu.odds * (new.tuning.mounting_odds if new.mounting > 0 else 1.0)
-        new.log_prior = new.log_odds = math.log(odds)
+        odds = model.odds * (new.tuning.mounting_odds if new.mounting > 0 else 1.0)
+        new.log_odds, new.log_prior = math.log(odds), math.log(odds) + ins.imu.log_odds
         new.age_s = new.negligible_s = new.lagging_s = new.pruned_s = new.weight = 0.0
         new.active, new.suspended = True, False
 

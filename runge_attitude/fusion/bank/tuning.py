@@ -7,8 +7,8 @@ from runge_attitude.fusion.tuning import fitted
 TILT_FLOOR = 0.005  # rad: real sensors and their mounts add this to what any filter knows of
 COURSE_FLOOR = 0.01  # rad: the unknown place of the antenna, and side-slip
 COAST_COST = 0.075  # of a quiet coast or a quiet push, as a share of a quiet turn's
-LASTING_TEMPERING = 0.5  # on log-likelihoods whose innovations are nearly independent
-LASTING_POWER = 0.67  # on the weights in the covariance
+GYROCOMPASS_TEMPERING = 0.5  # on log-likelihoods whose innovations are nearly independent
+GYROCOMPASS_POWER = 0.67  # on the weights in the covariance
 
 
 class Tuning:
@@ -34,11 +34,11 @@ class Tuning:
         self.tilt_floor, self.yaw_floor = TILT_FLOOR, COURSE_FLOOR
 
 
-def lasting_tuning() -> Tuning:
+def gyrocompass_tuning() -> Tuning:
     """Return those for a model that holds for minutes: nothing fades, and there are no floors."""
     tuning = Tuning()
-    tuning.motion_tempering = tuning.aid_tempering = LASTING_TEMPERING
-    tuning.tilt_power = tuning.yaw_power = LASTING_POWER
+    tuning.motion_tempering = tuning.aid_tempering = GYROCOMPASS_TEMPERING
+    tuning.tilt_power = tuning.yaw_power = GYROCOMPASS_POWER
     tuning.memory_s = math.inf
     tuning.gyro_prior = tuning.accel_prior = tuning.inflation = 0.0
     tuning.vertical_weight = tuning.coast_cost = 1.0

@@ -36,10 +36,10 @@ class Bank:
 
     def weigh(self, dt: float) -> None:
         """Take each `log_likelihood`, and set the weights."""
-        kept, best = math.exp(-dt / self.tuning.memory_s), -math.inf
+        decay, best = math.exp(-dt / self.tuning.memory_s), -math.inf
         for each in self.active:
-            each.log_evidence = kept * each.log_evidence + each.log_likelihood
-            each.log_prior = each.log_odds + each.log_density()
+            each.log_evidence = decay * each.log_evidence + each.log_likelihood
+            each.log_prior = each.log_odds + each.ins.imu.log_odds + each.log_density()
             if self.platform_motion:
                 each.log_prior += (
                     self.platform_weight * math.log(STATED_ODDS) * self._fits_platform(each)
@@ -79,7 +79,7 @@ class Bank:
             if each.active:
                 self.active.append(each)
 
-    def release(self, aid: int) -> None:
+    def reinitialise_velocity(self, aid: int) -> None:
         """Have every filter take its velocity from an aid anew."""
         for each in self.active:
             each.ins.acquired &= ~(1 << aid)
@@ -88,5 +88,7 @@ class Bank:
         """Return 1 for the stated motion, -1 if the base's x is not forward, or else 0."""
         if hypothesis.mounting % OBLIQUE > 0:
             return -1.0
-        fits: bool = hypothesis.model.motion == self.platform_motion and not hypothesis.is_proposal
+        fits: bool = (
+            hypothesis.model.motion == self.platform_motion and not hypothesis.is_realignment
+        )
         return 1.0 if fits else 0.0

@@ -6,7 +6,7 @@ from runge_attitude.errors import Counts
 from runge_attitude.fusion.aids.heading import add_azimuth
 from runge_attitude.fusion.consistency import RateRegression
 from runge_attitude.fusion.heading.iron import HardIron
-from runge_attitude.fusion.heading.reference import ANGLE, COMPASS_PRIORITY, DRIFT, Reference
+from runge_attitude.fusion.heading.reference import ANGLE, COMPASS_PRIORITY, DRIFT_RATE, Reference
 from runge_attitude.fusion.measurement import Innovation, Measurement, form_innovation
 from runge_attitude.fusion.mechanisation import Mechanisation, State
 from runge_attitude.fusion.preintegration import Increment
@@ -21,13 +21,13 @@ LEAST_HORIZONTAL = 0.02  # of the vertical part: a field with less has no direct
 DISTURBED = 0.12  # the share of its strength by which a field is off the Earth's
 UNEVEN = 0.033  # the same, at which it counts half
 SWUNG = 0.15  # rad by which a disturbance that is not noticed may turn the field
-RECOVERY_S = 1.0  # within which a disturbance, or a drift about an axis that has tipped, fades
+RECOVERY_S = 1.0  # within which a disturbance, or a drift about an axis that has tilted, fades
 LONGEST_SPAN_S = 1.0  # that one reading stands for
 LEAST_TURN_RATE = 0.05  # rad/s: anything slower may be a bias
 EARTH_FIELD_S = 30.0  # over which the Earth's field is averaged
 ADOPT_S = 20.0  # longer than it takes to pass a magnet
 DRIFT_S = 600.0  # for which a bias stays
-TIPPING_S = 4.0  # over which the axis that is up is averaged, and the innovation
+TILTING_S = 4.0  # over which the axis that is up is averaged, and the innovation
 IRON_GATE = 10.0  # χ² by which a newly learnt offset must move north to reset it
 # Magnetometers are slow, and often lag the gyro by several samples.
 MAX_LAG_S = 0.1
@@ -174,7 +174,7 @@ class Compass(Reference):
         earth, before, age = self._earth, self.measured, predictor.state.age
         self._measure(field, predictor.matrix)
         innovation = self.filter.innovation(self.measured, age)
-        self._mean_innovation += min(span / TIPPING_S, 1.0) * (innovation - self._mean_innovation)
+        self._mean_innovation += min(span / TILTING_S, 1.0) * (innovation - self._mean_innovation)
         noise = self._noise**2 / span
         noise *= 1 + innovation**2 / (SWUNG * SWUNG + 9 * self.filter.variance())
         if earth.add(field, predictor.state.rate.norm(), span):
@@ -206,7 +206,7 @@ class Compass(Reference):
             north = math.atan2(iron.field.x, iron.field.y) - self.measurement.declination
             square = self.filter.innovation(north, 0.0) ** 2
             self._add_angle_noise(max(square - IRON_GATE * self._iron_variance, 0.0))
-            self.filter.kalman.add_noise(DRIFT, self.filter.drift**2)
+            self.filter.kalman.add_noise(DRIFT_RATE, self.filter.drift_rate**2)
 
     def _add_angle_noise(self, variance: float) -> None:
         self.filter.kalman.add_noise(ANGLE, variance)
@@ -217,23 +217,23 @@ class Compass(Reference):
 
         It lasts while the same axis stays up, and shrinks as the bank learns.
         """
-        dt, kalman, drift = increment.dt, self.filter.kalman, self.filter.drift
-        share = min(dt / min(self._earth.age_s + dt, TIPPING_S), 1.0)
+        dt, kalman, drift = increment.dt, self.filter.kalman, self.filter.drift_rate
+        share = min(dt / min(self._earth.age_s + dt, TILTING_S), 1.0)
         self._up += share * (predictor.matrix.z - self._up)
         # A clean field that runs away says that the bank has taken a turn for bias.
-        runaway = max(self._mean_innovation**2 - SWUNG * SWUNG, 0.0) / TIPPING_S**2
+        runaway = max(self._mean_innovation**2 - SWUNG * SWUNG, 0.0) / TILTING_S**2
         runaway *= self.weight > 0
         variance = max(variance, runaway)
-        kept = math.exp(-dt * ((1 - self._up.square()) / RECOVERY_S + 1 / DRIFT_S))
-        drift_noise = (1 - kept * kept) * variance + runaway * dt / EARTH_FIELD_S
-        kept *= min(variance / (kalman.variance(DRIFT) + drift * drift / 25), 1.0) ** 0.5
+        decay = math.exp(-dt * ((1 - self._up.square()) / RECOVERY_S + 1 / DRIFT_S))
+        drift_noise = (1 - decay * decay) * variance + runaway * dt / EARTH_FIELD_S
+        decay *= min(variance / (kalman.variance(DRIFT_RATE) + drift * drift / 25), 1.0) ** 0.5
         rate = predictor.state.rate.norm()
         noise = (self._walk**2 + (self._turn_walk * rate) ** 2) * dt + increment.angle_variance
         before = kalman.variance(ANGLE)
-        self.filter.predict(dt, noise, kept, drift_noise)
+        self.filter.predict(dt, noise, decay, drift_noise)
         # The iron's filter and the smoother have no drift, so they take it for noise.
         self.angle_noise = max(kalman.variance(ANGLE) - before, noise)
-        self.angle_noise += EARTH_FIELD_S * self.filter.drift**2 * dt
+        self.angle_noise += EARTH_FIELD_S * self.filter.drift_rate**2 * dt
         self._yaw_noise += self.angle_noise
 
     def _learn_lag(self, field: Vector3, by_lag: Vector3) -> None:

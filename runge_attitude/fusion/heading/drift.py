@@ -38,18 +38,22 @@ class Drift:
     def add(self, increment: Increment, predictor: Mechanisation) -> None:
         """Take an increment, after which the predictor may have been given another bias."""
         test, state, dt = self.test, predictor.state, increment.dt
-        held: bool = test.resting and test.detector.quiet  # `at_rest` then takes the whole turn
-        self._integral += (dt * (not held) + test.mistaken_s) * state.rotation.z
+        stationary: bool = (
+            test.not_turning and test.detector.vibration_free
+        )  # `at_rest` then takes the whole turn
+        self._integral += (dt * (not stationary) + test.mistaken_s) * state.rotation.z
         self.error += self._integral.dot(state.gyro_bias - (increment.rate - state.rate))
-        if held:
+        if stationary:
             self.at_rest += state.vertical_rate() * dt
         else:
             self._turned += state.vertical_rate() * dt
             self.white_variance += self._gyro_noise**2 * dt
-        self._unseen += (test.suspect + increment.dead_band * (not test.detector.quiet)) * dt
-        kept = math.exp(-dt / (RESTING_BIAS_S if test.resting else BIAS_S))
-        self.white_variance += (1 - kept * kept) * self._bias_variance()
-        self._integral *= kept
+        self._unseen += (
+            test.suspect + increment.dead_band * (not test.detector.vibration_free)
+        ) * dt
+        decay = math.exp(-dt / (RESTING_BIAS_S if test.not_turning else BIAS_S))
+        self.white_variance += (1 - decay * decay) * self._bias_variance()
+        self._integral *= decay
 
     def variance(self) -> float:
         """Return the mean square of the heading's error, up to that of an unknown angle."""

@@ -17,7 +17,7 @@ RECALLED = 0.05  # the error of an offset that a first run has found
 OFFSET_WALK = 2e-4  # 1/√s, with the temperature
 FIELD_JUMP = 3.0  # the mean of ν² / S, beyond which the field itself has changed
 PASSING_MAGNET_S = 1.0  # for which a field that has jumped goes on changing
-PROPOSAL_S = 10.0  # between two hypotheses that the iron has just changed
+CHANGE_S = 10.0  # between two hypotheses that the iron has just changed
 CHANGED_ODDS = 1e-3  # that it has since the last, or since a calibration
 IRON_TEMPERING = 0.3  # of the log-likelihood: the field's unevenness lasts for some readings
 HIDDEN_POWER = 0.4  # of a lasting offset's weight in the variance, as for the bank's yaw
@@ -188,7 +188,7 @@ class HardIron:
 
     def _propose_change(self, dt: float) -> None:
         self._proposed_s += dt
-        if self._proposed_s < PROPOSAL_S or 0.01 < self.recent.weight < 0.99:
+        if self._proposed_s < CHANGE_S or 0.01 < self.recent.weight < 0.99:
             return
         if self.recent.weight >= 0.99:
             self.lasting.copy(self.recent)

@@ -44,7 +44,7 @@ class OutsideReference(Reference):
         self._predict(increment, predictor)
         self.weight = 0.0
         if running:
-            channel.receive(increment, self.filter.drift)
+            channel.receive(increment, self.filter.drift_rate)
         self.known = self.known and channel.sensor.yaw_rate_check != INCONSISTENT
         if running and channel.due:
             innovation = form_innovation(channel.sensor, channel.past, channel.reading)
@@ -62,16 +62,16 @@ class OutsideReference(Reference):
     def _predict(self, increment: Increment, predictor: Mechanisation) -> None:
         """The drift is the predictor's error, so it follows each change that the bank makes."""
         up, bias = predictor.matrix.z, predictor.state.gyro_bias
-        changed, tipped = up.dot(bias - self._bias), (up - self._up).square()
+        changed, tilted = up.dot(bias - self._bias), (up - self._up).square()
         self._up, self._bias = up, bias
         turning = TURN_WALK**2 * predictor.state.rate.square()
         self.angle_noise = (self._gyro_noise**2 + turning) * increment.dt + increment.angle_variance
-        drift_noise = self.drift_walk**2 * increment.dt + tipped * changed * changed
-        kept = max(1 - 0.5 * tipped, 0.0)  # Gravity shows the bias about an axis that was level.
+        drift_noise = self.drift_walk**2 * increment.dt + tilted * changed * changed
+        decay = max(1 - 0.5 * tilted, 0.0)  # Gravity shows the bias about an axis that was level.
         for k in range((1 + (self._alternative_s > 0)) if self.known else 0):
             each: AngleFilter = self._alternative if k else self.filter
-            each.predict(increment.dt, self.angle_noise, kept, drift_noise)
-            each.drift += changed
+            each.predict(increment.dt, self.angle_noise, decay, drift_noise)
+            each.drift_rate += changed
 
     def _update(self, noise: float) -> None:
         span = self.channel.reading.span

@@ -62,15 +62,15 @@ class PointMassFilter:
         span, rate = self._block_s, self._block_sum / self._block_s
         scatter = max(self._block_squares / span - rate * rate, 0.0)
         self._block_s = self._block_sum = self._block_squares = 0.0
-        kept = math.exp(-span / FORGET_S)
-        self._span_s = kept * self._span_s + span
+        decay = math.exp(-span / FORGET_S)
+        self._span_s = decay * self._span_s + span
         self._mean += span / self._span_s * (rate - self._mean)
         self._square += span / self._span_s * (rate * rate - self._square)
         width = math.sqrt(self._width**2 * scatter + LEAST_WIDTH**2)
         width = max(width, 0.6 * self._cell_at(rate))
         height = span / width / (1 + (width / PASSING) ** 2)
         for k in range(POINTS):
-            self._dwell[k] = kept * self._dwell[k] + height * _bell(rate - self._points[k], width)
+            self._dwell[k] = decay * self._dwell[k] + height * _bell(rate - self._points[k], width)
         return True
 
     def weigh(self, mean: float, variance: float) -> None:

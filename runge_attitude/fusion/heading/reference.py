@@ -11,10 +11,10 @@ from runge_attitude.intake.samples import MAX_VARIANCE
 from runge_attitude.maths.geometry import ZERO
 
 ANGLE = 0  # the two states
-DRIFT = 1
+DRIFT_RATE = 1
 # Which of two references prevails in a conflict. A receiver cannot jump as an outside heading can.
 OUTSIDE_PRIORITY = 0.4
-COURSE_PRIORITY = 0.3
+BANK_PRIORITY = 0.3
 JUMPED_PRIORITY = 0.2
 COMPASS_PRIORITY = 0.1
 
@@ -24,12 +24,12 @@ class AngleFilter:
 
     Attributes:
         angle: from the output predictor's navigation frame to the reference's.
-        drift: its rate in rad/s, which is the error of the predictor's bias about the vertical.
+        drift_rate: in rad/s. It is the error of the predictor's bias about the vertical.
     """
 
     def __init__(self) -> None:
         self.kalman = Kalman()
-        self.angle = self.drift = 0.0
+        self.angle = self.drift_rate = 0.0
 
     def reset_angle(self, angle: float, variance: float) -> None:
         """Start the angle afresh."""
@@ -38,31 +38,31 @@ class AngleFilter:
 
     def reset_drift(self, variance: float) -> None:
         """Start the drift afresh, at zero."""
-        self.drift = 0.0
-        self.kalman.reset_state(DRIFT, variance)
+        self.drift_rate = 0.0
+        self.kalman.reset_state(DRIFT_RATE, variance)
 
     def copy(self, other: AngleFilter) -> None:
         """Take all of another."""
-        self.angle, self.drift = other.angle, other.drift
+        self.angle, self.drift_rate = other.angle, other.drift_rate
         self.kalman.copy(other.kalman)
 
     def variance(self) -> float:
         """Return the angle's."""
         return min(self.kalman.variance(ANGLE), MAX_VARIANCE)
 
-    def predict(self, dt: float, angle_noise: float, kept: float, drift_noise: float) -> None:
+    def predict(self, dt: float, angle_noise: float, decay: float, drift_noise: float) -> None:
         """Move on. The drift keeps a share of itself, and each state gains a variance."""
-        self.drift *= kept
-        self.angle += self.drift * dt
-        self.kalman.add_transition(DRIFT, DRIFT, kept - 1)
-        self.kalman.add_transition(ANGLE, DRIFT, dt)
+        self.drift_rate *= decay
+        self.angle += self.drift_rate * dt
+        self.kalman.add_transition(DRIFT_RATE, DRIFT_RATE, decay - 1)
+        self.kalman.add_transition(ANGLE, DRIFT_RATE, dt)
         self.kalman.predict()
         self.kalman.add_noise(ANGLE, angle_noise)
-        self.kalman.add_noise(DRIFT, drift_noise)
+        self.kalman.add_noise(DRIFT_RATE, drift_noise)
 
     def innovation(self, measured: float, age: float) -> float:
         """Return how far off it an angle is that was measured `age` seconds ago."""
-        return math.remainder(measured + age * self.drift - self.angle, math.tau)
+        return math.remainder(measured + age * self.drift_rate - self.angle, math.tau)
 
     def update(self, innovation: float, variance: float) -> None:
         """Take in an innovation, whose measurement has this variance."""
@@ -70,8 +70,8 @@ class AngleFilter:
         kalman.observe(ANGLE, innovation, variance)
         kalman.commit()
         self.angle += kalman.error[ANGLE]
-        self.drift += kalman.error[DRIFT]
-        kalman.error[ANGLE] = kalman.error[DRIFT] = 0.0
+        self.drift_rate += kalman.error[DRIFT_RATE]
+        kalman.error[ANGLE] = kalman.error[DRIFT_RATE] = 0.0
 
 
 class Reference:

@@ -30,7 +30,7 @@ class RestTest:
     """One test serves all filters.
 
     Attributes:
-        resting: whether the last increment is taken for a rest.
+        not_turning: whether the last increment is taken for a rest.
         renewed: whether that rest may show another bias than the filters expect.
         mistaken_s: the time of earlier rests that have just turned out to have been turns.
         suspect: in rad/s, the error of the bias if a turn since the last rest was really a rest.
@@ -40,7 +40,7 @@ class RestTest:
         self, settings: Settings, detector: StandstillDetector, bias: VerticalBias, counts: Counts
     ) -> None:
         self.detector, self.bias, self.counts = detector, bias, counts
-        self.resting = self.renewed = False
+        self.not_turning = self.renewed = False
         self.mistaken_s = self.suspect = self._rested_s = self._moving_s = 0.0
         self._mistaken, self._jumped = 1.0, JUMP_ODDS  # the probabilities of those two
         self._unlike_sigma: float = UNLIKE_WIDTH * settings.gyro_bias_sigma
@@ -54,13 +54,13 @@ class RestTest:
         self.clear()
         if self.detector.odds > 0:
             self._judge(increment, standing)
-        if self.resting:
+        if self.not_turning:
             self._rested_s += dt
             self._jumped, self._moving_s, self.suspect = JUMP_ODDS, 0.0, 0.0
 
     def clear(self) -> None:
         """Withdraw the result for the last increment."""
-        self.resting = self.renewed = False
+        self.not_turning = self.renewed = False
         self.mistaken_s = 0.0
 
     def _judge(self, increment: Increment, standing: bool) -> None:
@@ -70,7 +70,7 @@ class RestTest:
         noise = detector.noise * increment.dt / min(detector.steady_s, RECENT_S)
         noise += increment.dead_band**2
         # A horizontal rate beyond these is bias, and the vertical bias is likely to match it.
-        unsure = SIGNIFICANT * (detector.noise + detector.tipping)
+        unsure = SIGNIFICANT * (detector.noise + detector.tilting)
         unknown = SIGNIFICANT * (covariance.trace() - up.dot(covariance * up))
         moved = _horizontal_excess(change, up, unsure + unknown)
         prior_variance = self.bias.prior_variance(_horizontal_excess(rate, up, unsure))
@@ -83,8 +83,8 @@ class RestTest:
         mistaken = self._mistaken * prior
         jumped = min(self._jumped, 1.0) * _cauchy(apart, self._jump)
         odds = detector.odds * (known + mistaken + jumped) / _cauchy(apart, STEADY_TURN)
-        self.resting = min(odds, detector.odds) > 1 or standing
-        if not self.resting:
+        self.not_turning = min(odds, detector.odds) > 1 or standing
+        if not self.not_turning:
             share = min(CAUTION * odds / (1 + odds), 1.0)
             self.suspect = max(self.suspect, math.sqrt(share) * abs(apart))
             return
@@ -93,7 +93,7 @@ class RestTest:
         self.renewed = standing or not goes_on or moved > 0 or mistaken + jumped > known
         if mistaken > known + jumped and not standing:
             self.mistaken_s, self._rested_s, self._mistaken = self._rested_s, 0.0, 1.0
-        elif goes_on and self._rested_s > 0 and (detector.quiet or standing):
+        elif goes_on and self._rested_s > 0 and (detector.vibration_free or standing):
             self.counts["bias_jump"] += change.square() > self._jump**2 + unsure
         # A bias is as sure as its best rest: the same reading again proves no more.
         odds = EARLIER_REST_ODDS * detector.odds * prior / _cauchy(up.dot(rate), STEADY_TURN)

@@ -10,7 +10,7 @@ from runge_attitude.fusion.consistency import CONSISTENT, INCONSISTENT
 from runge_attitude.fusion.heading.compass import Compass
 from runge_attitude.fusion.heading.drift import Drift
 from runge_attitude.fusion.heading.outside import OutsideReference
-from runge_attitude.fusion.heading.reference import COURSE_PRIORITY, Reference
+from runge_attitude.fusion.heading.reference import BANK_PRIORITY, Reference
 from runge_attitude.fusion.heading.rest_test import RestTest
 from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.intake.samples import MAX_VARIANCE
@@ -30,7 +30,7 @@ class Heading:
 
     Attributes:
         angle: from the output predictor's navigation frame to east-north-up. It has a `variance`.
-        course: the bank's own yaw, as a reference. A velocity or the Earth's rate makes it known.
+        bank_yaw: the bank's own yaw, as a reference. A velocity or the Earth's rate makes it known.
         yaw_is_split: whether the bank has been split over the yaw.
         is_inertial: whether the mixture is the gyrocompass's, which is split from the start.
         finds_north: whether the gyro is stated to be good enough for that, given a latitude.
@@ -45,9 +45,9 @@ class Heading:
         self.drift = Drift(settings, test)
         self.magnetic: bool = settings.aiding == "magnetic"
         self.compass = Compass(settings, counts)
-        self.course = Reference("gnss", COURSE_PRIORITY, "heading_conflict")
+        self.bank_yaw = Reference("gnss", BANK_PRIORITY, "heading_conflict")
         self.outside: list[OutsideReference] = []
-        self.references: list[Reference] = [self.course, self.compass]
+        self.references: list[Reference] = [self.bank_yaw, self.compass]
         self.angle = self.variance = self.disagreement = self.bias_variance = 0.0
         self.yaw_is_split = self.is_inertial = self.reference_expected = False
         self._channels: list[Channel] = []
@@ -72,10 +72,10 @@ class Heading:
 
     def follow(self, increment: Increment, running: bool) -> None:
         """Take an increment by which the predictor has been corrected."""
-        mixture, course, dt = self.mixture, self.course, increment.dt
+        mixture, bank_yaw, dt = self.mixture, self.bank_yaw, increment.dt
         self._elapsed_s += dt
-        converged: bool = course.known or mixture.yaw_variance < mixture.bank.north_sigma**2
-        course.known = (self.yaw_is_split or self.is_inertial) and converged
+        converged: bool = bank_yaw.known or mixture.yaw_variance < mixture.bank.north_sigma**2
+        bank_yaw.known = (self.yaw_is_split or self.is_inertial) and converged
         self.drift.white_variance += increment.angle_variance
         if self.magnetic:
             # A compass can show any bias, so it starts from the bank's wider distribution.
@@ -99,8 +99,8 @@ class Heading:
 
     def choose(self, dt: float) -> None:
         """Set `angle` and `variance` from the references that there are."""
-        self.course.angle = self.mixture.yaw
-        self.course.variance = self.mixture.yaw_variance + self.mixture.bank.tuning.yaw_floor**2
+        self.bank_yaw.angle = self.mixture.yaw
+        self.bank_yaw.variance = self.mixture.yaw_variance + self.mixture.bank.tuning.yaw_floor**2
         if self.is_referenced():
             self._blend(dt)
         else:
@@ -132,7 +132,7 @@ class Heading:
 
     def _blend(self, dt: float) -> None:
         """Blend those that agree with the best supported. Two alone cannot outvote each other."""
-        best: Reference = self.course
+        best: Reference = self.bank_yaw
         most = -1.0
         for each in self.references:
             votes = each.priority

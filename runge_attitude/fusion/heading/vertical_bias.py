@@ -43,19 +43,19 @@ class VerticalBias:
         self._likeness: float = numbers["vertical.likeness"]
         self._trust: float = numbers["vertical.trust"]
 
-    def update(self, increment: Increment, resting: bool, judged: bool) -> None:
+    def update(self, increment: Increment, not_turning: bool, judged: bool) -> None:
         """Take a mixed increment. One that was `judged` as a possible rest is no new evidence."""
         mixture, state = self.mixture, self.mixture.predictor.state
         up, bias = mixture.predictor.matrix.z, state.gyro_bias
         self._elapsed_s += increment.dt
         self._mean_up += increment.dt / min(self._elapsed_s, AXIS_S) * (up - self._mean_up)
-        if resting:
+        if not_turning:
             self._grid.clear()
             self._mean_up, self._rested_bias, self._has_rested = up, bias, True
         axis = self.axis = self._mean_up.normalised() if self._mean_up.square() > 0 else up
         learnt = axis.dot(bias - self.origin)
         self._mean, self._variance = learnt, axis.dot(mixture.bias_covariance * axis)
-        if not resting:
+        if not not_turning:
             self._apply_prior()
             self._apply_rates(increment, learnt, judged)
         self.offset = (self._mean - learnt) * up.dot(axis) * up  # About up, it tilts nothing.

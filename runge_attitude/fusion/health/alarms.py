@@ -22,7 +22,7 @@ class Alarms:
         self._variance = math.inf  # the tilt's least of late: a correction itself widens it
         self._age_s = self._large_s = self._unstated_s = 0.0
 
-    def follow(self, dt: float, resting: bool) -> None:
+    def follow(self, dt: float, stationary: bool) -> None:
         """Take an increment that has been mixed."""
         self._age_s += dt
         self._corrected *= max(1 - dt / LATELY_S, 0.0)
@@ -34,9 +34,9 @@ class Alarms:
             self.counts["relevelled"] += 1
             self._corrected = ZERO
         self._large_s = self._large_s + dt if bias.norm() > LARGE_BIAS else 0.0
-        if self._large_s > (LATELY_S if resting else 2 * SETTLED_S):
+        if self._large_s > (LATELY_S if stationary else 2 * SETTLED_S):
             self.counts["large_bias"] += 1
         allowed = UNSTATED**2 * (self._bias_sigma**2 + self.mixture.bias_covariance.trace() / 3)
         self._unstated_s = self._unstated_s + dt if allowed < bias.square() < LARGE_BIAS**2 else 0.0
-        if self._unstated_s > (LATELY_S if resting else 2 * SETTLED_S):
+        if self._unstated_s > (LATELY_S if stationary else 2 * SETTLED_S):
             self.counts["worse_than_stated"] += 1

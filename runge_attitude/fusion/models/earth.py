@@ -22,7 +22,7 @@ def turn_with_earth(ins: Filter, increment: Increment) -> None:
     δθ' = -(Ω + ρ) × δθ - ρ(δV)          δV = δv - v × δθ, the plain difference of the velocities
     δV' = -(2 Ω + ρ) × δV - ρ(δV) × v
 
-    Ω lies along the filter's own north, so a wrong yaw tips it: that is gyrocompassing.
+    Ω lies along the filter's own north, so a wrong yaw tilts it: that is gyrocompassing.
     """
     kalman, state, dt = ins.kalman, ins.state, increment.dt
     velocity, yaw = state.newest_velocity, state.x[YAW]
@@ -66,6 +66,4 @@ def keep_yaw_unobserved(ins: Filter, before: Vector3, turn: float) -> None:
     state = ins.state
     after = Quaternion.exp(-turn * UP).matrix() * (state.newest_velocity + turn * UP.cross(before))
     after.write(state.x, VELOCITY)
-    by_yaw = (after - before).cross(UP)
-    for i in range(2):
-        ins.kalman.add_transition(VELOCITY + i, YAW, by_yaw[i])
+    ins.kalman.add_cross(VELOCITY, after - before, ATTITUDE)

@@ -7,7 +7,7 @@ from runge_attitude.fusion.measurement import Innovation, Measurement
 from runge_attitude.fusion.mechanisation import State
 from runge_attitude.fusion.models.motion import WIND_SIGMA, MotionModel
 from runge_attitude.fusion.states import (
-    GRADE,
+    INCLINE,
     MODEL_ACCEL,
     MODEL_VELOCITY,
     MOUNTING,
@@ -31,8 +31,8 @@ JET_SPEED_SIGMA = 0.3  # as a share of that: from an approach to a fast cruise
 JET_ODDS = 0.15  # against a small aeroplane
 JET_CALM = 0.25  # of a small aeroplane's gusts and side-slip
 JET_SINK = 2.0  # m/s through its wings, as the angle of attack changes by a degree
-GRADE_SIGMA = 0.02  # rad: a long hill of a main road seldom climbs by more than 4%
-GRADE_S = 100.0  # for which a hill lasts
+INCLINE_SIGMA = 0.02  # rad: a long hill of a main road seldom climbs by more than 4%
+INCLINE_S = 100.0  # for which a hill lasts
 CAMBER = 0.025  # rad: a road is built with some 2.5%
 
 
@@ -111,7 +111,7 @@ class Jet(Wing):
         self.initial_speed, self.initial_speed_sigma = JET_SPEED, JET_SPEED_SIGMA * JET_SPEED
         self.speed[0], self.speed[2] = JET_SPEED, JET_SINK
         self.slip_walk, self.misaligned_s = JET_CALM * SLIP_ANGLE_WALK, math.inf
-        self.banks_for_long = True
+        self.starts_in_turn = True
         for i in range(1, 3):
             self.acceleration[i] *= JET_CALM
             self.velocity_noise[i] *= 1.5 * JET_CALM
@@ -129,22 +129,22 @@ class Wheel(Forward):
         self.initial_speed_sigma, self.inherited_speed = 13.0, 0.8
         self.acceleration[1] = self.acceleration[2] = TYRE_ACCELERATION
         self.mounting_sigma = 0.04  # an IMU that is fitted by eye
-        self.prior = LevelGround()
+        self.pseudo_measurement = LevelGround()
 
     def start(self, ins: Filter, velocity: Vector3) -> None:
         """Allow for a start on a hill, and in the middle of a change of speed."""
         Forward.start(self, ins, velocity)
         ins.kalman.add_noise(MODEL_ACCEL, BRAKING**2)
-        ins.kalman.add_noise(GRADE, GRADE_SIGMA**2)
+        ins.kalman.add_noise(INCLINE, INCLINE_SIGMA**2)
 
     def add_noise(self, ins: Filter, scale: Vector, dt: float) -> None:
-        """Let the grade change too."""
+        """Let the incline change too."""
         Forward.add_noise(self, ins, scale, dt)
-        ins.add_walk(GRADE, GRADE_SIGMA**2 * dt / GRADE_S, GRADE_SIGMA)
+        ins.add_walk(INCLINE, INCLINE_SIGMA**2 * dt / INCLINE_S, INCLINE_SIGMA)
 
 
 class LevelGround(Measurement):
-    """The vehicle is level but for the road's grade. A steep slope or a lean is an outlier."""
+    """The vehicle is level but for the road's incline. A steep slope or a lean is an outlier."""
 
     def __init__(self) -> None:
         Measurement.__init__(self, 1.5, True)
@@ -156,7 +156,9 @@ class LevelGround(Measurement):
         out.correlated_readings = max(self.slope_s / reading.span, 1.0)
         for i in range(2):
             axis = state.rotation * state.axes[i]
-            out.add(i, (0.0 if i else state.x[GRADE]) - axis.z, (CAMBER if i else self.slope) ** 2)
-            out.derivative(GRADE, 0.0 if i else -1.0)
+            out.add(
+                i, (0.0 if i else state.x[INCLINE]) - axis.z, (CAMBER if i else self.slope) ** 2
+            )
+            out.derivative(INCLINE, 0.0 if i else -1.0)
             out.tilt_jacobian(axis, UP)
             out.mounting_jacobian(state, i, state.rotation.z)

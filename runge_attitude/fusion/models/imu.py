@@ -61,9 +61,8 @@ def imu_errors(name: str, settings: Settings) -> ImuErrors:
         imu.accel_bias = settings.accel_bias_sigma or imu.accel_bias
     else:
         ratio = max(ratio, 1.0)
-        imu.odds = numbers[f"{name}.odds"] * min(
-            settings.gyro_bias_sigma / Settings.gyro_bias_sigma, 1
-        )
+        allowed = min(settings.gyro_bias_sigma / Settings.gyro_bias_sigma, 1.0)
+        imu.log_odds = math.log(numbers[f"{name}.odds"] * allowed)
         imu.accel_bias = max(settings.accel_bias_sigma or 0.0, imu.accel_bias)
     if name == "raw":
         imu.gyro_bias = max(settings.gyro_bias_sigma, Settings.gyro_bias_sigma)
@@ -90,7 +89,7 @@ def graded_errors(settings: Settings) -> list[ImuErrors]:
 def _graded(settings: Settings, share: float) -> ImuErrors:
     """Return the errors that lie a share of the way from the stated ones to the worst."""
     imu, worst = ImuErrors("stated"), imu_errors("good", Settings())
-    imu.feels_earth, imu.odds = True, WORSE_ODDS if share > 0 else 1.0
+    imu.feels_earth, imu.log_odds = True, math.log(WORSE_ODDS) if share > 0 else 0.0
     imu.gyro_bias = _between(settings.gyro_bias_sigma, WORST_BIAS, share)
     imu.gyro_noise = _between(settings.gyro_noise, worst.gyro_noise, share)
     imu.gyro_scale = min(max(SCALE_PER_BIAS * imu.gyro_bias, LEAST_SCALE), worst.gyro_scale)

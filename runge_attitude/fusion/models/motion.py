@@ -38,9 +38,9 @@ class MotionModel(Measurement):
         adaptation: the factor by which a filter may raise or lower the variance of a.
         initial_speed: along the vehicle's forward axis, in a new filter.
         initial_speed_sigma: of u in a new filter, which takes `inherited_speed` of its parent's v.
-        banks_for_long: whether a first tilt must allow for a turn at `initial_speed`.
+        starts_in_turn: whether a first tilt must allow for a turn at `initial_speed`.
         mounting_sigma: in rad, how far the vehicle's axes are off the IMU's. 0 if it has none.
-        prior: a further constraint, which adds no evidence since only this model has it.
+        pseudo_measurement: a further constraint. It adds no evidence, since no other model has it.
     """
 
     def __init__(self, name: str, motion: str) -> None:
@@ -48,7 +48,7 @@ class MotionModel(Measurement):
         Measurement.__init__(self, numbers["motion.dof"], False)
         self.motion = motion
         self.odds: float = numbers.get(f"{name}.odds", 1.0)
-        self.in_body = self.isotropic = self.banks_for_long = False
+        self.in_body = self.isotropic = self.starts_in_turn = False
         self.acceleration = [0.0] * 3
         self.velocity_noise = [0.0] * 3
         self.speed = [0.0] * 3
@@ -60,7 +60,7 @@ class MotionModel(Measurement):
         self.adaptation: float = numbers[f"{name}.adaptation"]
         self.initial_speed_sigma, self.inherited_speed, self.mounting_sigma = 0.5, 0.0, 0.0
         self.initial_speed = 0.0
-        self.prior: Measurement | None = None
+        self.pseudo_measurement: Measurement | None = None
 
     def start(self, ins: Filter, velocity: Vector3) -> None:
         """Set the priors of v and of the model's states, given a parent's velocity."""
@@ -99,6 +99,10 @@ class MotionModel(Measurement):
             kalman.add_noise(MODEL_VELOCITY + i, variance * dt * dt / 12)
         for i in range(2 if kalman.covariance[WIND][WIND] > 0 else 0):
             kalman.add_noise(WIND + i, WIND_WALK**2 * dt)
+
+    def applies(self, ins: Filter) -> bool:
+        """Return whether a filter is to fuse the constraint."""
+        return True
 
     def set_variances(self, reading: Reading, scale: Vector) -> None:
         """Give a reading the constraint's white noise, times `scale`."""

@@ -16,7 +16,7 @@ from runge_attitude.maths.algebra import Vector
 from runge_attitude.maths.geometry import ZERO, Vector3
 
 ANY_SPEED = 100.0  # m/s forwards
-ANY_DRIFT = 10.0  # m/s on each axis: a crab angle, or a car whose IMU is not stated to be turned
+ANY_VELOCITY = 10.0  # m/s on each axis: a crab angle, or a car whose IMU is not stated to be turned
 ANY_WIND = 10.0  # m/s on each axis, at the heights at which aircraft fly
 AXES_SIGMA = 0.04  # rad between the base's axes and those of wheels or a Doppler log
 CALM_WALK = 0.01  # m/s/√s: a ship that holds its speed strays by a third of a knot in five minutes
@@ -33,7 +33,6 @@ class VelocityWalk(Forward):
 
     Both are learnt on each axis. It thus fits a boat at its mooring, a steady turn, and a car whose
     speed changes but which does not slip. While the body manoeuvres, it says next to nothing.
-    Nor does it beside a receiver, with which it would take the course in a wind for the heading.
     """
 
     def __init__(self) -> None:
@@ -55,15 +54,19 @@ class VelocityWalk(Forward):
         own = state.rotation.T * state.acceleration - state.rate.cross(state.body_velocity(False))
         self._mean += min(dt / WAVE_S, 1.0) * (state.axes * own - self._mean)
         self._slow_mean += min(dt / WAVE_S, 1.0) * (self._mean - self._slow_mean)
-        kept = math.exp(-dt / FADING_S)
+        decay = math.exp(-dt / FADING_S)
         for i in range(3):
             of_waves = self._sway[i] / (2 * WAVE_S**2)  # the most that the two means let through
-            self._manoeuvre[i] = max(kept * self._manoeuvre[i], self._slow_mean[i] ** 2 - of_waves)
-            self._sway[i] = kept * self._sway[i] + (1 - kept) * test.innovation[i] ** 2
+            self._manoeuvre[i] = max(decay * self._manoeuvre[i], self._slow_mean[i] ** 2 - of_waves)
+            self._sway[i] = decay * self._sway[i] + (1 - decay) * test.innovation[i] ** 2
 
     def manoeuvre(self) -> float:
         """Return the square of the recent acceleration, beyond that of a steady turn."""
         return self._manoeuvre[0] + self._manoeuvre[1] + self._manoeuvre[2]
+
+    def applies(self, ins: Filter) -> bool:
+        """Beside a receiver, it would take the course in a wind for the heading."""
+        return ins.receiver_age_s >= ABSENT_S
 
     def set_variances(self, reading: Reading, scale: Vector) -> None:
         """Give a reading the sway, as white noise."""
@@ -74,7 +77,7 @@ class VelocityWalk(Forward):
         """Start at any velocity, in any wind."""
         for i in range(3):
             ins.kalman.add_noise(VELOCITY + i, 1.0)
-            ins.add_velocity_noise(Vector3.unit(i), ANY_DRIFT**2)
+            ins.add_velocity_noise(Vector3.unit(i), ANY_VELOCITY**2)
         ins.add_velocity_noise(ins.matrix * ins.state.axes.x, ANY_SPEED**2)
         for i in range(2):
             ins.kalman.add_noise(WIND + i, ANY_WIND**2)
@@ -86,7 +89,7 @@ class VelocityWalk(Forward):
         """Add the walks of u and of the wind."""
         for i in range(3):
             walk = CALM_WALK**2 + MANOEUVRE_S * self._manoeuvre[i]
-            walk += ANY_WIND**2 * (ins.receiver_age_s < ABSENT_S)
+            walk += 0.0 if self.applies(ins) else ANY_VELOCITY**2
             ins.kalman.add_noise(MODEL_VELOCITY + i, walk * dt)
         for i in range(2):
             ins.kalman.add_noise(WIND + i, WIND_WALK**2 * dt)

@@ -4,7 +4,7 @@ import numpy as np
 
 from runge_attitude.checks.arrays import Floats
 from runge_attitude.fusion.heading.compass import Compass
-from runge_attitude.fusion.heading.reference import ANGLE, DRIFT, AngleFilter, Reference
+from runge_attitude.fusion.heading.reference import ANGLE, DRIFT_RATE, AngleFilter, Reference
 from runge_attitude.fusion.heading.selection import Heading
 from runge_attitude.fusion.kalman.backward import Adjoint
 from runge_attitude.fusion.kalman.tape import Tape
@@ -49,8 +49,8 @@ def smooth_angle(
             forward.update(forward.innovation(measured[k], 0.0), 1 / weights[k])
         results.push_vector(forward.kalman.covariance[ANGLE], 2)
         results.push(forward.angle)
-        results.push_vector(forward.kalman.covariance[DRIFT], 2)
-        results.push(forward.drift)
+        results.push_vector(forward.kalman.covariance[DRIFT_RATE], 2)
+        results.push(forward.drift_rate)
     smoothed: Floats = np.empty(3 * count)
     adjoint = Adjoint()
     row = [0.0] * COUNT

@@ -37,7 +37,7 @@ def smooth_heading(
     for reference, (measured, weights, noises, floors, *jacobian) in zip(
         references, np.ascontiguousarray(steps), strict=True
     ):
-        if reference is navigator.heading.course and north:
+        if reference is navigator.heading.bank_yaw and north:
             found.append((yaws, variances))
         if not weights.any():
             continue
