@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 import runge_attitude as ra
 from runge_attitude.faults import no_faults
 from runge_attitude.fusion import states
+from runge_attitude.fusion.aids.gnss import GnssVelocity
 from runge_attitude.fusion.aids.rest import ZeroRate, ZeroVelocity
 from runge_attitude.fusion.aids.sensor import Sensor
 from runge_attitude.fusion.aids.table import AIDS
@@ -127,6 +128,14 @@ def test_the_jacobian_is_the_derivative_of_the_prediction(measurement, seed):
     )
     assert np.abs(jacobian).max() > 0.1
     assert_allclose(jacobian, expected, atol=1e-6)
+
+
+def test_a_receivers_variances_do_not_depend_on_the_filters_axes():
+    reading, out = some_reading([0.0] * AXES), Innovation()
+    reading.variances[:2] = 4.0, 1.0
+    state = some_state(np.random.default_rng(0), standing=True)
+    GnssVelocity(SETTINGS, states.AID_STATES).linearise(state, reading, out)
+    assert out.variance[:2] == [2.5, 2.5]
 
 
 def increment_of(rate, force, count=50, dt=0.005):

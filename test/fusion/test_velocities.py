@@ -50,18 +50,30 @@ def test_spinning_wheels_are_rejected_and_named(seed, size):
     assert set(faults) == {"odometry_rejected"}
 
 
-@pytest.mark.parametrize(("kind", "speed"), [("odometry", 2), ("airspeed", 20)])
-def test_noise_at_a_steady_speed_does_not_shrink_the_scale(kind, speed):
-    motion = Vehicle((), (), initial_speed=speed, sway_rad=0)
+@pytest.mark.parametrize("sway_rad", [0, 0.02])
+@pytest.mark.parametrize(("kind", "speed"), [("odometry", 2), ("airspeed", 20), ("airspeed", 80)])
+def test_neither_noise_nor_sway_explains_a_measured_speed_away(kind, speed, sway_rad):
+    motion = Vehicle((), (), initial_speed=speed, sway_rad=sway_rad)
     run, estimator = record(motion, 600, rate_hz=20), ra.Estimator()
     values = np.random.default_rng(0).normal(speed, 0.03 * speed, len(run.gyro[::4]))
     twists = np.column_stack([values, np.full((len(values), 5), np.nan)])
     push = getattr(estimator, f"push_{kind}")
     push(run.stamps_ns[::4], twists if kind == "odometry" else values)
     estimator.push(*run[:3])
+    assert estimator._pipeline.fusion.navigator.mixture.speed == pytest.approx(speed, rel=0.3)
+
+
+def test_a_receiver_shows_the_scale_of_a_pitot_tube():
+    motion = MOTIONS["aircraft"]
+    run, estimator = driven(motion, 120), ra.Estimator()
+    stamps_ns, velocity = readings("gnss_velocity", motion, run, 5)
+    estimator.push_gnss_velocity(stamps_ns, velocity)
+    estimator.push_airspeed(stamps_ns, np.linalg.norm(velocity, axis=1) / 1.15)
+    estimator.push(*run[:3])
     navigator = estimator._pipeline.fusion.navigator
-    sensor = navigator.channels[AIDS.index(BY_NAME[kind])].sensor
-    assert abs(navigator.bank.leader.ins.state.x[sensor.first_state]) < 0.1
+    scale = navigator.channels[AIDS.index(BY_NAME["airspeed"])].sensor.first_state
+    assert navigator.bank.leader.ins.state.x[scale] == pytest.approx(0.15, abs=0.03)
+    assert not estimator.faults
 
 
 def test_a_blocked_pitot_tube_makes_the_tilt_no_surer():

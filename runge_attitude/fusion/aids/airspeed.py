@@ -1,6 +1,6 @@
 """The true airspeed, from a pitot tube."""
 
-from runge_attitude.fusion.aids.sensor import Sensor, without_noise
+from runge_attitude.fusion.aids.sensor import Sensor, add_scaled
 from runge_attitude.fusion.ins import Filter
 from runge_attitude.fusion.measurement import Innovation
 from runge_attitude.fusion.mechanisation import State
@@ -28,15 +28,17 @@ class Airspeed(Sensor):
 
     def linearise(self, state: State, reading: Reading, out: Innovation) -> None:
         """(1 + s) z = A_x (Rᵀ (v - w) - ω × r)."""
-        air, scale = state.body_velocity(True), state.x[self.scale]
-        value = (1 + scale) * reading.values[0] - state.axes.x.dot(air)
-        out.add(0, value, reading.variances[0])
+        air = state.body_velocity(True)
+        add_scaled(out, state, reading, 0, state.axes.x.dot(air), self.scale)
         out.body_velocity_jacobian(state, True, state.axes.x)
         out.mounting_jacobian(state, 0, air)
-        out.derivative(self.scale, -without_noise(reading, 0, value, scale))
 
     def add_noise(self, ins: Filter, increment: Increment, reading: Reading) -> None:
-        """A slow change of the airspeed may be one of the wind, and then says nothing of pitch."""
+        """A slow change of the airspeed may be one of the wind, and then says nothing of pitch.
+
+        Side-slip passes for a lower speed, so s is held within 3 σ, or it would fall to -1.
+        """
+        ins.state.x[self.scale] = max(ins.state.x[self.scale], -3 * PITOT_SCALE)
         for i in range(2 if ins.kalman.variance(WIND) > 0 else 0):
             ins.kalman.add_noise(WIND + i, (WEATHER_WALK * reading.values[0]) ** 2 * reading.span)
 

@@ -1,6 +1,6 @@
 """A twist from wheels, a Doppler log or visual odometry: the velocity and the yaw rate."""
 
-from runge_attitude.fusion.aids.sensor import Sensor, without_noise
+from runge_attitude.fusion.aids.sensor import Sensor, add_scaled
 from runge_attitude.fusion.aids.velocity_check import STANDING
 from runge_attitude.fusion.consistency import INCONSISTENT, RateRegression
 from runge_attitude.fusion.measurement import Innovation
@@ -39,15 +39,13 @@ class Odometry(Sensor):
 
     def linearise(self, state: State, reading: Reading, out: Innovation) -> None:
         """(1 + s) z = A (Rᵀ v - ω × r) on each axis, and (1 + s_ω) z_ω + κ z_x = A_z ω."""
-        velocity, scale = state.body_velocity(False), state.x[self.speed_scale]
+        velocity = state.body_velocity(False)
         for i in range(3):
             if reading.counts[i] > 0:
                 axis = state.axes[i]
-                value = (1 + scale) * reading.values[i] - axis.dot(velocity)
-                out.add(i, value, reading.variances[i])
+                add_scaled(out, state, reading, i, axis.dot(velocity), self.speed_scale)
                 out.body_velocity_jacobian(state, False, axis)
                 out.mounting_jacobian(state, i, velocity)
-                out.derivative(self.speed_scale, -without_noise(reading, i, value, scale))
         if reading.counts[YAW_RATE] > 0:
             rate, turn = state.axes.z.dot(state.rate), reading.values[YAW_RATE]
             # On a straight both rates are noise, and one would seem to be no multiple of the other.

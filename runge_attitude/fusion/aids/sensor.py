@@ -4,7 +4,7 @@ import math
 
 from runge_attitude.fusion.consistency import UNDECIDED
 from runge_attitude.fusion.ins import Filter
-from runge_attitude.fusion.measurement import Measurement
+from runge_attitude.fusion.measurement import Innovation, Measurement
 from runge_attitude.fusion.mechanisation import State
 from runge_attitude.fusion.preintegration import Increment
 from runge_attitude.fusion.states import AID_STATES, COUNT
@@ -14,6 +14,7 @@ from runge_attitude.settings import Settings
 
 SENSOR_DOF = 9.0  # degrees of freedom: a sensor's errors are nearer to Gaussian than a model's
 NOISE_SIGMAS = 3.0  # beyond which a residual is the filter's error
+LEAST_FACTOR = 0.1  # 1 + s: no sensor reads ten times too much
 
 
 class Sensor(Measurement):
@@ -75,10 +76,16 @@ class Sensor(Measurement):
         return math.inf
 
 
-def without_noise(reading: Reading, axis: int, residual: float, scale: float) -> float:
-    """Return a reading less as much of its residual as may be noise, for H by its `scale` error.
+def add_scaled(
+    out: Innovation, state: State, reading: Reading, axis: int, predicted: float, scale: int
+) -> None:
+    """Begin the row (1 + s) z = `predicted`, where s is the state `scale`.
 
-    With the noise left in, a smaller scale would always seem to fit better.
+    A smaller s shrinks the noise of z too, and must not seem to fit better for that. So H takes z
+    less as much of its residual as may be noise, and the likelihood is that of z itself.
     """
-    most = NOISE_SIGMAS * math.sqrt(reading.variances[axis])
-    return reading.values[axis] - min(max(residual / max(1 + scale, 0.1), -most), most)
+    factor, most = 1 + state.x[scale], NOISE_SIGMAS * math.sqrt(reading.variances[axis])
+    residual, factor = factor * reading.values[axis] - predicted, max(factor, LEAST_FACTOR)
+    out.add(axis, residual, reading.variances[axis])
+    out.derivative(scale, min(max(residual / factor, -most), most) - reading.values[axis])
+    out.log_scale += math.log(factor)
