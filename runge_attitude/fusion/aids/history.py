@@ -85,11 +85,11 @@ class History:
 
 
 def _interpolate(first: State, second: State, share: float, out: State) -> None:
-    decay = 1 - share
-    out.rotation = decay * first.rotation + share * second.rotation
-    out.rotation_rate = decay * first.rotation_rate + share * second.rotation_rate
-    out.rate = decay * first.rate + share * second.rate
-    out.velocity = decay * first.velocity + share * second.velocity
-    out.acceleration = decay * first.acceleration + share * second.acceleration
-    out.age = decay * first.age + share * second.age
-    out.time = decay * first.time + share * second.time
+    other = 1 - share
+    out.rotation = other * first.rotation + share * second.rotation
+    out.rotation_rate = other * first.rotation_rate + share * second.rotation_rate
+    out.rate = other * first.rate + share * second.rate
+    out.velocity = other * first.velocity + share * second.velocity
+    out.acceleration = other * first.acceleration + share * second.acceleration
+    out.age = other * first.age + share * second.age
+    out.time = other * first.time + share * second.time

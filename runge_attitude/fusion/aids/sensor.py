@@ -82,10 +82,9 @@ def add_scaled(
     """Begin the row (1 + s) z = `predicted`, where s is the state `scale`.
 
     A smaller s shrinks the noise of z too, and must not seem to fit better for that. So H takes z
-    less as much of its residual as may be noise, and the likelihood is that of z itself.
+    less as much of its residual as may be noise.
     """
     factor, most = 1 + state.x[scale], NOISE_SIGMAS * math.sqrt(reading.variances[axis])
     residual, factor = factor * reading.values[axis] - predicted, max(factor, LEAST_FACTOR)
     out.add(axis, residual, reading.variances[axis])
     out.derivative(scale, min(max(residual / factor, -most), most) - reading.values[axis])
-    out.log_scale += math.log(factor)
