@@ -241,11 +241,8 @@ class Navigator:
             moving = moving or channel.sensor.moving
             measured = measured or channel.gives_speed()
             standing = standing or (channel.sensor.standing and not channel.monitor.failing)
-            if (
-                channel.sensor.gives_north
-                and channel.excluded
-                and not (was_excluded or channel.standby)
-            ):
+            newly_excluded: bool = channel.excluded and not was_excluded
+            if newly_excluded and channel.sensor.gives_north and not channel.standby:
                 self.heading.yaw_is_split = False
             if channel.due and increment.force_valid:
                 self._due.append(channel)
@@ -253,18 +250,12 @@ class Navigator:
         self.mixture.speed_is_measured = measured
         self.detector.add(increment, moving)
         self.rest_test.add(increment, standing)
-        standstill = self.bank.standstill
-        standstill.steady, standstill.vibration_free = (
-            self.detector.steady,
-            self.detector.vibration_free,
-        )
-        standstill.not_turning, standstill.renewed = (
-            self.rest_test.not_turning,
-            self.rest_test.renewed,
-        )
+        standstill, detector, test = self.bank.standstill, self.detector, self.rest_test
+        standstill.steady, standstill.vibration_free = detector.steady, detector.vibration_free
+        standstill.not_turning, standstill.renewed = test.not_turning, test.renewed
         if self.separation is not None:
-            self.separation.gyrocompass.detect_rest(self.detector, measured)
-        self.seeder.rested = self.seeder.rested or self.rest_test.not_turning
+            self.separation.gyrocompass.detect_rest(detector, measured)
+        self.seeder.rested = self.seeder.rested or test.not_turning
 
     def _acquire(self, channel: Channel) -> None:
         """Seek north at an aid's first course, and again if the filters diverge from that aid."""

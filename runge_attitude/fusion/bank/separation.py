@@ -90,9 +90,8 @@ class Separation:
         variance, up = own.tilt_covariance.trace(), own.predictor.matrix.z
         allowed = consumer.tilt_covariance.trace() + 2 * TILT_FLOOR**2
         apart = (up - consumer.predictor.matrix.z).square()
-        bias = (
-            (consumer.predictor.state.gyro_bias - own.predictor.state.gyro_bias).cross(up).square()
-        )
+        difference = consumer.predictor.state.gyro_bias - own.predictor.state.gyro_bias
+        bias = difference.cross(up).square()
         covariance = consumer.bias_covariance + own.bias_covariance
         unknown = covariance.trace() - up.dot(covariance * up) + EARTH_RATE**2
         ratio = max(apart / (allowed + variance), bias / unknown) / SEPARATED

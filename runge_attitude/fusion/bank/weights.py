@@ -88,7 +88,5 @@ class Bank:
         """Return 1 for the stated motion, -1 if the base's x is not forward, or else 0."""
         if hypothesis.mounting % OBLIQUE > 0:
             return -1.0
-        fits: bool = (
-            hypothesis.model.motion == self.platform_motion and not hypothesis.is_realignment
-        )
-        return 1.0 if fits else 0.0
+        fits: bool = hypothesis.model.motion == self.platform_motion
+        return 1.0 if fits and not hypothesis.is_realignment else 0.0

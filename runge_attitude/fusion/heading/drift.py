@@ -38,9 +38,8 @@ class Drift:
     def add(self, increment: Increment, predictor: Mechanisation) -> None:
         """Take an increment, after which the predictor may have been given another bias."""
         test, state, dt = self.test, predictor.state, increment.dt
-        stationary: bool = (
-            test.not_turning and test.detector.vibration_free
-        )  # `at_rest` then takes the whole turn
+        vibration_free: bool = test.detector.vibration_free
+        stationary: bool = test.not_turning and vibration_free  # `at_rest` then takes the turn
         self._integral += (dt * (not stationary) + test.mistaken_s) * state.rotation.z
         self.error += self._integral.dot(state.gyro_bias - (increment.rate - state.rate))
         if stationary:
@@ -48,9 +47,7 @@ class Drift:
         else:
             self._turned += state.vertical_rate() * dt
             self.white_variance += self._gyro_noise**2 * dt
-        self._unseen += (
-            test.suspect + increment.dead_band * (not test.detector.vibration_free)
-        ) * dt
+        self._unseen += (test.suspect + increment.dead_band * (not vibration_free)) * dt
         decay = math.exp(-dt / (RESTING_BIAS_S if test.not_turning else BIAS_S))
         self.white_variance += (1 - decay * decay) * self._bias_variance()
         self._integral *= decay

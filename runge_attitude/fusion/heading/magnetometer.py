@@ -19,9 +19,8 @@ class Magnetometer:
         self.counts = counts
         self.field = self.stored_iron = self._hard_iron = ZERO
         self._soft_iron = ZERO_MATRIX
-        self._last = self._first_direction = (
-            ZERO  # the last reading, and where it pointed when it was new
-        )
+        self._last = ZERO  # the last reading
+        self._first_direction = ZERO  # where that pointed when it was new
         self._repeated_s = self._strayed = self._silence_s = 0.0
         self.calibrate(settings)
 

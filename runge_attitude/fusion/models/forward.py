@@ -156,9 +156,8 @@ class LevelGround(Measurement):
         out.correlated_readings = max(self.slope_s / reading.span, 1.0)
         for i in range(2):
             axis = state.rotation * state.axes[i]
-            out.add(
-                i, (0.0 if i else state.x[INCLINE]) - axis.z, (CAMBER if i else self.slope) ** 2
-            )
+            expected, sigma = 0.0 if i else state.x[INCLINE], CAMBER if i else self.slope
+            out.add(i, expected - axis.z, sigma**2)
             out.derivative(INCLINE, 0.0 if i else -1.0)
             out.tilt_jacobian(axis, UP)
             out.mounting_jacobian(state, i, state.rotation.z)

@@ -41,10 +41,8 @@ class Blend:
                 at += COLUMNS
             share = (self._row - table[at + ROWS]) / (table[at + ROWS + 1] - table[at + ROWS])
             share = min(max(share, 0.0), 1.0)
-            tilt, heading = (
-                Quaternion.read(table, at + TILTS),
-                Quaternion.read(table, at + HEADINGS),
-            )
+            tilt = Quaternion.read(table, at + TILTS)
+            heading = Quaternion.read(table, at + HEADINGS)
             tilt = tilt.blended(Quaternion.read(table, at + TILTS + 4), share)
             heading = heading.blended(Quaternion.read(table, at + HEADINGS + 4), share)
             attitude = (heading * (tilt * Quaternion.read(quaternions, 4 * k))).normalised()
