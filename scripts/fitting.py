@@ -128,8 +128,8 @@ def draw_compass(pool: list[Trial], rng: Generator) -> Task:
     if not broad:
         return lambda: (0.0, set())
     run = trials.cut(broad[rng.integers(len(broad))], 0, 180, 3)
-    run = replace(run, mag=run.mag + rng.normal(0, 12, 3) * (rng.random() < 0.3))  # in µT
-    return functools.partial(_compass_cost, run)
+    iron = rng.normal(0, 12, 3) * (rng.random() < 0.3)  # in µT
+    return functools.partial(_compass_cost, replace(run, mag=run.mag + iron), not iron.any())
 
 
 def draw_smoothed(pool: list[Trial], rng: Generator) -> Task:
@@ -138,10 +138,15 @@ def draw_smoothed(pool: list[Trial], rng: Generator) -> Task:
     return functools.partial(_real_cost, run, {"smooth": True}, scoreboard.peer(run, every), every)
 
 
-def _compass_cost(run: Trial) -> tuple[float, set[str]]:
+def _compass_cost(run: Trial, is_clean: bool) -> tuple[float, set[str]]:
     result = scoreboard.follow(run, aiding="magnetic")[0]
     own = scoreboard.judge(run, result.quaternions, result.covariances, True, every=5)
-    return 2 * np.log(_total_error(run, result, 5)) + own.astray, {"compass", "iron"}
+    error = _total_error(run, result, 5)
+    cost = 2 * np.log(error) + own.astray
+    if is_clean:  # Learning an iron must not harm a magnetometer that has none.
+        plain = scoreboard.follow(run, aiding="magnetic", learn_hard_iron=False)[0]
+        cost += 6 * max(np.log(error / _total_error(run, plain, 5)), 0)
+    return cost, {"compass", "iron"}
 
 
 def _heading_cost(run: Trial, every: int) -> tuple[float, set[str]]:

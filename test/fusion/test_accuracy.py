@@ -130,6 +130,14 @@ def test_recordings_that_the_fit_does_not_read(data, mode, limits):
     assert {name: totals[name] for name, most in limits.items() if not totals[name] <= most} == {}
 
 
+def test_the_rivals_of_a_leader_whose_model_lags_are_not_pruned(data):
+    """Before a stall, a jet predicts better than a light aeroplane of unknown mounting."""
+    trial = next(each for each in trials.validation(data) if each.name == "fixed_wing_rv4")
+    result, estimator, _ = scoreboard.follow(trial, gnss_velocity=trial.aids["gnss_velocity"])
+    assert scoreboard.judge(trial, result.quaternions, result.covariances, True).inside >= 0.9
+    assert "gnss_rejected" not in estimator.faults
+
+
 @pytest.mark.parametrize("step", [2, 3, 4, 8])
 def test_the_tilt_does_not_hang_on_the_sample_rate(data, step):
     trial = load(data)["legged_go1"]

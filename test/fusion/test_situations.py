@@ -7,7 +7,10 @@ situations = pytest.importorskip("situations", reason="needs vqf")
 
 SIZES = {100: 0.7, 101: 1.0, 102: 1.4}
 # See "Where it does not help" in docs/method.md.
+LEAN = "a long lean is taken for a hill by up to 4.7°, and a prior on slopes harms relevelling"
 UNMET = {
+    ("tilting_vtol", 100): LEAN,
+    ("tilting_vtol", 1000): LEAN,
     ("receiver_in_the_body_frame", 100): (
         "the receiver is named, but in gentle bends another vehicle could have had its velocity"
     ),
@@ -40,3 +43,10 @@ def test_it_stays_within_its_limits(request, name, seed):
 )
 def test_what_looks_like_something_else(request, case):
     assert excesses(request, *case) == {}
+
+
+@pytest.mark.parametrize("seed", [100, 1000])
+def test_a_lean_that_is_taken_for_a_hill_stays_within_the_covariance(seed):
+    figures, _ = situations.SITUATIONS["tilting_vtol"](np.random.default_rng(seed), 0.7).judge()
+    assert figures["tilt_sigmas from 4 s"][0] <= 3
+    assert figures["tilt from 4 s"][0] <= 5

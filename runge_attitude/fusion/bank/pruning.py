@@ -55,7 +55,8 @@ class Pruner:
 
     def _review_model(self, family: int, dt: float) -> None:
         """Its representative is the best now, unless another has had weight for far longer."""
-        best, keeps_up = -math.inf, False
+        best = -math.inf
+        keeps_up: bool = family == self.bank.leader.family  # Its prior may make up for a lag.
         for each in self.bank.active:
             if each.family == family:
                 keeps_up = keeps_up or each.log_evidence > -LAGGING or each.model.motion == "slow"
