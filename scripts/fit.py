@@ -145,7 +145,8 @@ def report(pool: ProcessPoolExecutor, title: str, logs_by_fold: list[Floats]) ->
     header(title, *scoreboard.FIGURES)
     board = groups.pop("fleet")
     for mode in scoreboard.MODES:
-        row(mode, *(f"{value:.3f}" for value in scoreboard.totals(board, mode).values()))
+        if totals := scoreboard.totals(board, mode):
+            row(mode, *(f"{value:.3f}" for value in totals.values()))
     for name, pairs in groups.items():
         row(
             name, f"{np.divide(*np.mean(pairs, axis=0)):.3f}", *[""] * (len(scoreboard.FIGURES) - 1)
