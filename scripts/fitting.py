@@ -16,6 +16,7 @@ from situations.judging import Situation
 from trials import Trial
 
 import runge_attitude as ra
+from runge_attitude.checks.arrays import Floats
 
 # Returns the cost under the numbers in force, and the groups of numbers that had a say in it.
 Task = Callable[[], tuple[float, set[str]]]
@@ -96,7 +97,7 @@ def draw(pool: list[Trial], rng: Generator) -> Task:
         arguments[name] = run.aids[name]
     elif whole.name.isdigit() and is_whole and rng.random() < 0.4:
         arguments["aiding"] = "magnetic"
-        run = replace(run, mag=run.mag + rng.normal(0, 12, 3) * (rng.random() < 0.3))  # in µT
+        run = replace(run, mag=run.mag + _draw_iron(rng))
     elif rng.random() < 0.35:
         run = trials.turned(run, Rotation.random(random_state=rng))
     elif rng.random() < 0.3:
@@ -128,8 +129,13 @@ def draw_compass(pool: list[Trial], rng: Generator) -> Task:
     if not broad:
         return lambda: (0.0, set())
     run = trials.cut(broad[rng.integers(len(broad))], 0, 180, 3)
-    iron = rng.normal(0, 12, 3) * (rng.random() < 0.3)  # in µT
+    iron = _draw_iron(rng)
     return functools.partial(_compass_cost, replace(run, mag=run.mag + iron), not iron.any())
+
+
+def _draw_iron(rng: Generator) -> Floats:
+    """Return a hard iron in µT, which is most often none."""
+    return rng.normal(0, 12, 3) * (rng.random() < 0.3)
 
 
 def draw_smoothed(pool: list[Trial], rng: Generator) -> Task:

@@ -6,8 +6,8 @@ import pytest
 situations = pytest.importorskip("situations", reason="needs vqf")
 
 SIZES = {100: 0.7, 101: 1.0, 102: 1.4}
-# See "Where it does not help" in docs/method.md.
 LEAN = "a long lean is taken for a hill by up to 4.7°, and a prior on slopes harms relevelling"
+# See "Where it does not help" in docs/method.md.
 UNMET = {
     ("tilting_vtol", 100): LEAN,
     ("tilting_vtol", 1000): LEAN,
@@ -46,7 +46,7 @@ def test_what_looks_like_something_else(request, case):
 
 
 @pytest.mark.parametrize("seed", [100, 1000])
-def test_a_lean_that_is_taken_for_a_hill_stays_within_the_covariance(seed):
+def test_a_lean_that_is_taken_for_a_hill_keeps_its_other_limits(seed):
     figures, _ = situations.SITUATIONS["tilting_vtol"](np.random.default_rng(seed), 0.7).judge()
-    assert figures["tilt_sigmas from 4 s"][0] <= 3
-    assert figures["tilt from 4 s"][0] <= 5
+    assert figures.pop("tilt from 4 s")[0] <= 5
+    assert {name: pair for name, pair in figures.items() if not pair[0] <= pair[1]} == {}
